@@ -1,0 +1,39 @@
+//! Trees, names and hashes of Unison definitions.
+//!
+//! Every other crate speaks in these types. Nothing here knows source syntax, the database or the
+//! terminal: a codebase is seen only through [`Names`] and [`Definitions`].
+//!
+//! Internal to tutti: this API may change in any release.
+
+pub mod builtin;
+mod cancel;
+mod definition;
+mod definitions;
+mod diagnostic;
+pub mod graph;
+mod hash;
+pub mod hashing;
+mod literal;
+pub mod name;
+mod names;
+mod pattern;
+mod reference;
+mod source;
+mod stack;
+mod term;
+mod ty;
+
+pub use cancel::{Cancel, Cancelled};
+pub use definition::{Comment, Constructor, Decl, DeclKind, Modifier, Placement, TermDefinition};
+pub use definitions::{Component, DefinitionSet, Definitions, LoadError, Over};
+pub use diagnostic::{Diagnostic, ErrorClass, Label, Message, Part, Severity};
+pub use hash::{Hash, base32};
+pub use literal::{Literal, float_text};
+pub use name::{Name, Segment};
+pub use names::{NameTable, Names, Target, lookup};
+pub use pattern::{ListSplit, Pattern, PatternKind};
+pub use reference::{Builtin, ConstructorRef, Dependency, Id, Reference, Referent, ShortHash};
+pub use source::{Position, SourceFile, Sources, Span};
+pub use stack::deep;
+pub use term::{Binder, Binding, Case, Hole, Term, TermKind, Var};
+pub use ty::{Type, TypeKind, TypeVar};
