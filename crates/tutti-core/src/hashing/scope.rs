@@ -48,6 +48,7 @@ impl<V: Copy + Eq + Hash> Scope<V> {
 
     /// Counted from the innermost.
     pub(super) fn slot(&self, var: V) -> Option<usize> {
-        Some(self.depth - 1 - self.levels.get(&var)?.last()?)
+        let level = self.levels.get(&var)?.last()?;
+        Some(self.depth - 1 - level)
     }
 }
