@@ -1,3 +1,47 @@
 //! Durable storage for tutti's definitions, names and history.
 //!
+//! Everything but the [`Catalog`] of branches is immutable and found by its hash. A command reads
+//! one catalog, stages new objects in a [draft](Store::draft), and [commits](Store::commit) them
+//! together with the branches that it moves. `docs/storage.md` describes the bytes.
+//!
 //! Internal to tutti: this API may change in any release.
+
+pub mod backend;
+mod backup;
+mod cache;
+mod catalog;
+mod codec;
+mod commit;
+mod definitions;
+mod error;
+mod image;
+mod index;
+mod key;
+mod log;
+mod meaning;
+mod pack;
+mod path;
+mod store;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod verify;
+mod view;
+
+pub use backup::Backup;
+pub use catalog::{Branch, BranchId, BranchKey, BranchName, Catalog, ProjectName};
+pub use commit::Commit;
+pub use definitions::{Presented, TestResult, Verdict};
+pub use error::{Result, StoreError};
+pub use image::{Collected, Retention};
+pub use key::{Address, Key};
+pub use log::{Action, LogEntry, Move};
+pub use meaning::Collision;
+pub use path::Path;
+pub use store::Store;
+pub use tree::{Binding, Change, Child, Counts, Edits, Entity, Entry, Node, Provenance, Scope, Sort};
+pub use verify::{Fault, Verification};
+pub use view::View;
+
+/// The version of the stored format that this release writes, and the newest that it reads.
+pub const FORMAT: u32 = 1;

@@ -1,0 +1,232 @@
+//! The table on disk: the one module that names sled.
+//!
+//! sled admits one process at a time. So the database is opened at the first read that needs it,
+//! and a background thread closes it as soon as it falls idle or has kept another process waiting.
+
+use std::fs::{self, File};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+
+use super::folder::{Folder, Marker, failed, sync_folder};
+use super::turn::{Turn, Waiting};
+use super::{Backend, Row, RowKind, Rows, Table};
+use crate::{Result, StoreError};
+
+/// How long the database stays open without being used.
+const IDLE: Duration = Duration::from_millis(25);
+/// How long a busy process keeps it while another is waiting.
+const SLICE: Duration = Duration::from_millis(250);
+/// How long sled's threads may take to let go of a database that has been closed.
+const HANDOVER: Duration = Duration::from_secs(20);
+const CACHE_BYTES: u64 = 16 << 20;
+
+pub struct Disk {
+    folder: Folder,
+    waiting: Waiting,
+    lease: Arc<Mutex<Option<Lease>>>,
+}
+
+/// Fields drop in order, so the database closes before the turn ends.
+struct Lease {
+    database: Option<Database>,
+    turn: Turn,
+    folder: Folder,
+    revision: u64,
+    taken: Instant,
+    used: Instant,
+}
+
+struct Database {
+    number: u32,
+    db: sled::Db,
+}
+
+impl Disk {
+    /// The codebase in the folder `path`, which is created if it is missing.
+    pub fn open(path: &Path, waiting: Waiting) -> Result<Disk> {
+        Ok(Disk { folder: Folder::claim(path)?, waiting, lease: Arc::default() })
+    }
+
+    fn take_lease(&self) -> Result<Lease> {
+        let (folder, turn) = (self.folder.clone(), Turn::take(&self.folder, &self.waiting)?);
+        folder.ensure_format()?;
+        let database = folder.current()?.map(|number| Database::open(&folder, number)).transpose()?;
+        let taken = Instant::now();
+        let mut lease = Lease { database, turn, folder, revision: 0, taken, used: taken };
+        let revision = lease.get(&RowKind::Revision.key(&[]))?;
+        lease.revision = revision.and_then(|bytes| bytes.try_into().ok()).map_or(0, u64::from_be_bytes);
+        lease.folder.check_revision(lease.revision)?;
+        let slot = Arc::downgrade(&self.lease);
+        let closer = std::thread::Builder::new().spawn(move || close_when_idle(&slot, taken));
+        closer.map_err(|cause| StoreError::io("start a thread", cause))?;
+        Ok(lease)
+    }
+}
+
+fn close_when_idle(slot: &Weak<Mutex<Option<Lease>>>, taken: Instant) {
+    loop {
+        std::thread::sleep(IDLE / 2);
+        let Some(slot) = slot.upgrade() else { return };
+        let mut slot = slot.lock();
+        let Some(lease) = slot.as_ref().filter(|lease| lease.taken == taken) else { return };
+        if lease.used.elapsed() > IDLE || (taken.elapsed() > SLICE && lease.turn.is_wanted()) {
+            *slot = None;
+            return;
+        }
+    }
+}
+
+impl Backend for Disk {
+    fn exclusively(&self, work: &mut dyn FnMut(&mut dyn Table) -> Result<()>) -> Result<()> {
+        let mut slot = self.lease.lock();
+        let mut lease = slot.take().map_or_else(|| self.take_lease(), Ok)?;
+        let outcome = work(&mut lease);
+        // After a failed write, only a fresh recovery tells what reached the disk.
+        if !matches!(outcome, Err(StoreError::Io { .. })) {
+            lease.used = Instant::now();
+            *slot = Some(lease);
+        }
+        outcome
+    }
+
+    fn revision_hint(&self) -> Option<u64> {
+        match self.folder.marker()? {
+            Marker::Settled(revision) => Some(revision),
+            Marker::Writing(_) => None,
+        }
+    }
+
+    fn release(&self) {
+        *self.lease.lock() = None;
+    }
+
+    fn size(&self) -> u64 {
+        self.folder.size()
+    }
+}
+
+impl Drop for Disk {
+    fn drop(&mut self) {
+        self.release();
+    }
+}
+
+impl Database {
+    fn open(folder: &Folder, number: u32) -> Result<Database> {
+        let deadline = Instant::now() + HANDOVER;
+        loop {
+            let config = sled::Config::new().path(folder.database(number));
+            let opened = guarded("open", || config.cache_capacity(CACHE_BYTES).flush_every_ms(None).open());
+            match opened {
+                Err(StoreError::Io { cause, .. })
+                    if cause.contains("could not acquire lock") && Instant::now() < deadline =>
+                {
+                    std::thread::sleep(Duration::from_millis(1));
+                }
+                opened => return opened.map(|db| Database { number, db }),
+            }
+        }
+    }
+
+    /// sled's own flush does not wait for the sizes of its files, nor for its large values.
+    fn flush(&self, folder: &Folder, since: std::time::SystemTime) -> Result<()> {
+        guarded("write", || self.db.flush())?;
+        let path = folder.database(self.number);
+        let sync = || {
+            let mut has_new_blobs = false;
+            for blob in fs::read_dir(path.join("blobs"))?.flatten() {
+                // sled may remove a blob that it has replaced at any moment.
+                if blob.metadata().and_then(|blob| blob.modified()).is_ok_and(|written| written >= since)
+                    && let Ok(file) = File::open(blob.path())
+                {
+                    file.sync_data()?;
+                    has_new_blobs = true;
+                }
+            }
+            if has_new_blobs {
+                sync_folder(&path.join("blobs"))?;
+            }
+            File::options().write(true).open(path.join("db"))?.sync_data()
+        };
+        sync().map_err(failed("write", &path))
+    }
+}
+
+/// sled asserts its invariants, which damaged files break.
+fn guarded<T>(verb: &str, operation: impl FnOnce() -> sled::Result<T>) -> Result<T> {
+    match catch_unwind(AssertUnwindSafe(operation)) {
+        Ok(Ok(answer)) => Ok(answer),
+        Ok(Err(sled::Error::Io(cause))) => Err(StoreError::io(format!("{verb} the codebase"), cause)),
+        Ok(Err(cause)) => Err(StoreError::damaged("the database", cause)),
+        Err(_) => Err(StoreError::damaged("the database", "its files contradict each other")),
+    }
+}
+
+impl Lease {
+    /// Runs a write between the two markers that let other processes notice it.
+    fn advance(&mut self, write: impl FnOnce(&mut Lease, &Row) -> Result<()>) -> Result<()> {
+        self.folder.set_marker(Marker::Writing(self.revision))?;
+        write(self, &(RowKind::Revision.key(&[]), (self.revision + 1).to_be_bytes().into()))?;
+        self.revision += 1;
+        // The write has landed. If the marker stays unsettled, the next to open the database mends it.
+        _ = self.folder.set_marker(Marker::Settled(self.revision));
+        Ok(())
+    }
+}
+
+/// File times are coarser than the clock.
+fn a_moment_ago() -> std::time::SystemTime {
+    std::time::SystemTime::now() - Duration::from_millis(50)
+}
+
+impl Table for Lease {
+    fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
+        let Some(Database { db, .. }) = &self.database else { return Ok(None) };
+        Ok(guarded("read", || db.get(key))?.map(|value| value.to_vec()))
+    }
+
+    fn first_from(&self, key: &[u8]) -> Result<Option<Row>> {
+        let Some(Database { db, .. }) = &self.database else { return Ok(None) };
+        let row = guarded("read", || db.range(key..).next().transpose())?;
+        Ok(row.map(|(key, value)| (key.to_vec(), value.to_vec())))
+    }
+
+    fn write(&mut self, rows: &Rows) -> Result<()> {
+        let Some(database) = self.database.take() else { return self.replace(rows) };
+        let outcome = self.advance(|lease, revision| {
+            let (mut batch, started) = (sled::Batch::default(), a_moment_ago());
+            rows.iter().for_each(|(key, value)| batch.insert(&key[..], &value[..]));
+            batch.insert(&revision.0[..], &revision.1[..]);
+            guarded("write", || database.db.apply_batch(batch))?;
+            database.flush(&lease.folder, started)
+        });
+        self.database = Some(database);
+        outcome
+    }
+
+    fn replace(&mut self, rows: &Rows) -> Result<()> {
+        self.advance(|lease, (revision_key, revision)| {
+            let number = lease.database.as_ref().map_or(1, |database| database.number + 1);
+            let (path, started) = (lease.folder.database(number), a_moment_ago());
+            if path.exists() {
+                fs::remove_dir_all(&path).map_err(failed("remove", &path))?;
+            }
+            let fresh = Database::open(&lease.folder, number)?;
+            for (key, value) in rows.iter().chain([(revision_key, revision)]) {
+                guarded("write", || fresh.db.insert(&key[..], &value[..]))?;
+            }
+            fresh.flush(&lease.folder, started)?;
+            sync_folder(&path).map_err(failed("write", &path))?;
+            lease.database = Some(fresh);
+            lease.folder.set_current(number)
+        })
+    }
+}

@@ -1,0 +1,178 @@
+//! Definitions by hash, with what is kept beside them: presentation and the results of tests.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use tutti_core::{Component, Decl, Definitions, Hash, Id, LoadError, Reference, TermDefinition, builtin};
+
+use crate::index::hints::{self, Hint};
+use crate::store::pack_number;
+use crate::{Address, Binding, Collision, Entity, Key, Result, Store, StoreError, codec};
+
+/// One definition as one author wrote it: with local names and comments.
+#[derive(Clone, PartialEq, Eq, Debug, Serialize, Deserialize)]
+pub enum Presented {
+    Term(Arc<TermDefinition>),
+    Decl(Arc<Decl>),
+}
+
+#[derive(Clone, PartialEq, Eq, Debug, Serialize, Deserialize)]
+pub struct TestResult {
+    pub verdict: Verdict,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize)]
+pub enum Verdict {
+    Passed,
+    Failed,
+}
+
+impl Presented {
+    pub(crate) fn member(component: &Component, index: u32) -> Option<Presented> {
+        match component {
+            Component::Terms(terms) => terms.get(index as usize).cloned().map(Presented::Term),
+            Component::Decls(decls) => decls.get(index as usize).cloned().map(Presented::Decl),
+        }
+    }
+
+    pub fn address(&self) -> Result<Address> {
+        Ok(Address::of(&codec::encode(self)?))
+    }
+
+    pub fn entity(&self, id: Id) -> Entity {
+        match self {
+            Presented::Term(_) => Entity::Term(id.into()),
+            Presented::Decl(_) => Entity::Type(id.into()),
+        }
+    }
+}
+
+impl Store {
+    pub(crate) fn load_component(&self, hash: Hash) -> Result<Option<Arc<Component>>> {
+        let known =
+            self.shared.components.get(hash).or_else(|| self.staged.lock().components.get(&hash).cloned());
+        if known.is_some() {
+            return Ok(known);
+        }
+        let key = Key::Component(hash);
+        let Some(component) = self.read::<Component>(key)?.map(Arc::new) else { return Ok(None) };
+        if !self.staged.lock().objects.contains_key(&key) {
+            self.shared.components.insert(hash, component.clone());
+        }
+        Ok(Some(component))
+    }
+
+    /// Stages a component, whose dependencies must be there already. The hash is trusted.
+    pub fn put_component(&self, hash: Hash, component: &Arc<Component>) -> Result<()> {
+        match self.load_component(hash) {
+            Ok(Some(stored)) => return Ok(Collision::between(hash, &stored, component)?),
+            Ok(None) | Err(StoreError::Damaged { .. }) => {}
+            Err(error) => return Err(error),
+        }
+        let mentioned = hints::mentions(component);
+        for id in mentioned.iter().filter_map(|reference| reference.id()).filter(|id| id.hash != hash) {
+            self.require(id)?;
+        }
+        let bytes = codec::encode(component)?;
+        let mut staged = self.staged.lock();
+        staged.insert(Key::Component(hash), bytes.into());
+        staged.components.insert(hash, component.clone());
+        staged.hints.extend(hints::of_component(hash, &mentioned));
+        Ok(())
+    }
+
+    /// Makes sure that `id` is stored, which for a built-in declaration means storing it.
+    pub fn require(&self, id: Id) -> Result<()> {
+        if self.load_component(id.hash)?.is_some() {
+            return Ok(());
+        }
+        let decl = builtin::decls::all().iter().find(|decl| decl.id() == id);
+        let decl = decl.ok_or(StoreError::Missing(Key::Component(id.hash)))?;
+        self.put_component(id.hash, &Arc::new(Component::Decls(vec![decl.decl()])))
+    }
+
+    /// What a name for the stored definition `id` should hold in order to show it as `presented`.
+    pub fn present(&self, id: Id, presented: &Presented) -> Result<Binding> {
+        let stored = self.member(id)?;
+        match (&stored, presented) {
+            (Presented::Term(a), Presented::Term(b)) => Collision::between_terms(id, a, b)?,
+            (Presented::Decl(a), Presented::Decl(b)) => Collision::between_decls(id, a, b)?,
+            _ => return Err(LoadError::Missing(id).into()),
+        }
+        let bytes = codec::encode(presented)?;
+        let address =
+            if stored == *presented { Address::of(&bytes) } else { self.put(Key::Presentation, bytes)? };
+        Ok(Binding { entity: presented.entity(id), presentation: Some(address) })
+    }
+
+    /// The definition behind a name, or `None` for a primitive or a constructor.
+    pub fn presented(&self, binding: &Binding) -> Result<Option<Presented>> {
+        let Some(id) = binding.entity.id() else { return Ok(None) };
+        let stored = self.member(id)?;
+        match binding.presentation {
+            Some(address) if stored.address()? != address => {
+                let key = Key::Presentation(address);
+                self.read(key)?.ok_or(StoreError::Missing(key)).map(Some)
+            }
+            _ => Ok(Some(stored)),
+        }
+    }
+
+    fn member(&self, id: Id) -> Result<Presented> {
+        match self.load_component(id.hash)? {
+            Some(component) => Presented::member(&component, id.index).ok_or(LoadError::Missing(id).into()),
+            None => Ok(Presented::Decl(self.decl(id)?)),
+        }
+    }
+
+    /// The stored components, named or not, whose hashes start with the base32 text `prefix`.
+    pub fn components_with_prefix(&self, prefix: &str) -> Result<Vec<Hash>> {
+        let Some(start) = hints::fingerprint_prefix(prefix) else { return Ok(Vec::new()) };
+        let entries = self.hints(&Hint::ComponentPack.with(&[&start]))?;
+        let mut numbers: Vec<u32> = entries.iter().filter_map(|entry| pack_number(entry)).collect();
+        numbers.sort();
+        numbers.dedup();
+        let mut hashes = Vec::new();
+        for number in numbers {
+            hashes.extend(self.pack(number, "a definition")?.objects().filter_map(|(key, _)| match key {
+                Key::Component(hash) if hash.bytes().starts_with(&start) => Some(hash),
+                _ => None,
+            }));
+        }
+        hashes.retain(|hash| hash.base32().starts_with(prefix));
+        hashes.sort();
+        hashes.dedup();
+        Ok(hashes)
+    }
+
+    /// What a pure test gave when it was last run. A damaged record counts as none.
+    pub fn test_results(&self, test: Id) -> Result<Option<Vec<TestResult>>> {
+        match self.read(test_key(test)?) {
+            Err(StoreError::Damaged { .. }) => Ok(None),
+            outcome => outcome,
+        }
+    }
+
+    pub fn put_test_results(&self, test: Id, results: &[TestResult]) -> Result<()> {
+        let (key, bytes) = (test_key(test)?, codec::encode(&results)?);
+        if !self.contains(key)? {
+            self.staged.lock().insert(key, bytes.into());
+        }
+        Ok(())
+    }
+}
+
+fn test_key(test: Id) -> Result<Key> {
+    Ok(Key::TestResults(Address::of(&codec::encode(&Reference::from(test))?)))
+}
+
+impl Definitions for Store {
+    fn component(&self, hash: Hash) -> Result<Option<Arc<Component>>, LoadError> {
+        self.load_component(hash).map_err(|error| {
+            let cause = error.to_string();
+            self.or_fault::<()>(Err(error));
+            LoadError::Unreadable { hash, cause }
+        })
+    }
+}

@@ -1,0 +1,45 @@
+//! What can go wrong in the store.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use tutti_core::LoadError;
+
+use crate::{Collision, FORMAT, Key};
+
+pub type Result<T, E = StoreError> = std::result::Result<T, E>;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum StoreError {
+    #[error("cannot {action}: {cause}")]
+    Io { action: String, cause: String },
+    #[error("{what} is damaged: {cause}")]
+    Damaged { what: String, cause: String },
+    #[error("the codebase lacks {0}")]
+    Missing(Key),
+    #[error(transparent)]
+    Load(#[from] LoadError),
+    #[error("{} is in format {found}, and this release of tutti reads up to format {FORMAT}", .path.display())]
+    NewerFormat { path: PathBuf, found: u32 },
+    #[error("{} holds other files and is not a tutti codebase", .0.display())]
+    NotACodebase(PathBuf),
+    #[error("a definition of {0} bytes is too large to store")]
+    TooLarge(usize),
+    /// Another process moved a branch first. The command can be run again.
+    #[error("another process changed the codebase at the same time")]
+    Raced,
+    #[error(transparent)]
+    Collision(#[from] Collision),
+    #[error("interrupted while waiting for the codebase")]
+    Interrupted,
+}
+
+impl StoreError {
+    pub(crate) fn io(action: impl Into<String>, cause: impl Display) -> StoreError {
+        StoreError::Io { action: action.into(), cause: cause.to_string() }
+    }
+
+    pub(crate) fn damaged(what: impl Display, cause: impl Display) -> StoreError {
+        StoreError::Damaged { what: what.to_string(), cause: cause.to_string() }
+    }
+}

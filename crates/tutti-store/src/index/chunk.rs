@@ -1,0 +1,94 @@
+//! A run of neighbouring index entries, stored as one row.
+
+use crate::codec::{self, Bytes};
+use crate::{Result, StoreError};
+
+/// A chunk is split once its entries take twice this many bytes.
+const TARGET_BYTES: usize = 3 << 10;
+const WHAT: &str = "the index";
+
+/// The entries above `lower`, up to and including `upper`.
+pub(super) struct Chunk {
+    pub lower: Vec<u8>,
+    pub upper: Vec<u8>,
+    bytes: Vec<u8>,
+    ends: Vec<u32>,
+}
+
+/// The lower bound, then each entry as the length that it shares with the one before, and the rest.
+type Stored<'a> = (Bytes<'a>, Vec<(u8, Bytes<'a>)>);
+
+impl Chunk {
+    fn between(lower: &[u8], upper: &[u8]) -> Chunk {
+        Chunk { lower: lower.into(), upper: upper.into(), bytes: Vec::new(), ends: Vec::new() }
+    }
+
+    /// Every entry starts with a letter, so these bounds hold them all.
+    pub(super) fn whole_range() -> Chunk {
+        Chunk::between(&[], &[u8::MAX])
+    }
+
+    fn entry(&self, position: usize) -> &[u8] {
+        let start = position.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.bytes[start as usize..self.ends[position] as usize]
+    }
+
+    pub(super) fn entries_from(&self, least: &[u8]) -> impl Iterator<Item = &[u8]> + use<'_> {
+        let (mut low, mut high) = (0, self.ends.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            (low, high) = if self.entry(middle) < least { (middle + 1, high) } else { (low, middle) };
+        }
+        (low..self.ends.len()).map(|position| self.entry(position))
+    }
+
+    /// The chunks that replace this one to hold `added` too; none if it has them all.
+    pub(super) fn with(&self, added: &[&[u8]]) -> Vec<Chunk> {
+        let mut entries: Vec<&[u8]> = self.entries_from(&[]).chain(added.iter().copied()).collect();
+        entries.sort();
+        entries.dedup();
+        if entries.len() == self.ends.len() {
+            return Vec::new();
+        }
+        let mut remaining: usize = entries.iter().map(|entry| entry.len()).sum();
+        let (mut parts, mut part) = (Vec::new(), Chunk::between(&self.lower, &self.upper));
+        for entry in entries {
+            part.bytes.extend(entry);
+            part.ends.push(part.bytes.len() as u32);
+            remaining -= entry.len();
+            if part.bytes.len() >= TARGET_BYTES && remaining >= TARGET_BYTES {
+                part.upper = entry.into();
+                parts.push(std::mem::replace(&mut part, Chunk::between(entry, &self.upper)));
+            }
+        }
+        parts.push(part);
+        parts
+    }
+
+    pub(super) fn encode(&self) -> Result<Vec<u8>> {
+        let mut previous: &[u8] = &[];
+        let entries = self.entries_from(&[]).map(|entry| {
+            let shared = entry.iter().zip(previous).take(u8::MAX.into()).take_while(|(a, b)| a == b).count();
+            previous = entry;
+            (shared as u8, Bytes(&entry[shared..]))
+        });
+        let stored: Stored = (Bytes(&self.lower), entries.collect());
+        Ok(codec::seal(codec::encode(&stored)?))
+    }
+
+    pub(super) fn decode(upper: &[u8], row: &[u8]) -> Result<Chunk> {
+        let (lower, entries): Stored = codec::decode(codec::unseal(row, WHAT)?, WHAT)?;
+        let (mut chunk, mut previous) = (Chunk::between(lower.0, upper), 0);
+        for (shared, rest) in entries {
+            let (start, shared_end) = (chunk.bytes.len(), previous + usize::from(shared));
+            if shared_end > start {
+                return Err(StoreError::damaged(WHAT, "an entry shares more than there is"));
+            }
+            chunk.bytes.extend_from_within(previous..shared_end);
+            chunk.bytes.extend(rest.0);
+            chunk.ends.push(chunk.bytes.len() as u32);
+            previous = start;
+        }
+        Ok(chunk)
+    }
+}

@@ -1,0 +1,103 @@
+//! The kinds of index entry, and their bytes.
+
+use tutti_core::{Component, Hash, Name, Reference};
+
+use crate::{Address, Binding, Key};
+
+/// The first byte of an entry. The rest is given with each.
+#[derive(Clone, Copy)]
+#[repr(u8)]
+pub(crate) enum Hint {
+    /// A component's fingerprint, and the number of a pack that holds it.
+    ComponentPack = b'c',
+    /// A fingerprint, and that of a component which mentions it.
+    Dependent = b'd',
+    /// The fingerprint of a history hash, and the address of a node that has it.
+    History = b'h',
+    /// A fingerprint, and a full name that was bound to it.
+    Name = b'n',
+    /// As `ComponentPack`, for any other object.
+    ObjectPack = b'o',
+    /// A full name from its last segment to its first, each followed by a zero byte.
+    Suffix = b's',
+}
+
+pub(crate) const FINGERPRINT_BYTES: usize = 6;
+
+/// The start of a hash. Two things may share one, since hints are confirmed.
+pub(crate) type Fingerprint = [u8; FINGERPRINT_BYTES];
+
+impl Hint {
+    pub(crate) fn with(self, parts: &[&[u8]]) -> Vec<u8> {
+        let mut entry = Vec::with_capacity(1 + parts.iter().map(|part| part.len()).sum::<usize>());
+        entry.push(self as u8);
+        parts.iter().for_each(|part| entry.extend(*part));
+        entry
+    }
+}
+
+fn start_of(digest: &[u8]) -> Fingerprint {
+    std::array::from_fn(|i| digest[i])
+}
+
+pub(crate) fn fingerprint(reference: Reference) -> Fingerprint {
+    match reference {
+        Reference::Derived(id) => start_of(id.hash.bytes()),
+        Reference::Builtin(name) => {
+            let checksum = crc32fast::hash(name.as_str().as_bytes()).to_be_bytes();
+            start_of(&[&checksum[..], &[0; FINGERPRINT_BYTES]].concat())
+        }
+    }
+}
+
+/// The whole bytes of a fingerprint that the base32 text `prefix` fixes, or `None` if it is no hash.
+pub(crate) fn fingerprint_prefix(prefix: &str) -> Option<Vec<u8>> {
+    let (mut bytes, mut bits, mut count) = (Vec::new(), 0_u32, 0);
+    for character in prefix.chars() {
+        bits = (bits << 5 | character.to_digit(32)?) & 0xffff;
+        count += 5;
+        if count >= 8 {
+            count -= 8;
+            bytes.push((bits >> count) as u8);
+        }
+    }
+    bytes.truncate(FINGERPRINT_BYTES);
+    Some(bytes)
+}
+
+/// What the entries that locate `key` start with.
+pub(crate) fn location(key: Key) -> Vec<u8> {
+    let hint = if matches!(key, Key::Component(_)) { Hint::ComponentPack } else { Hint::ObjectPack };
+    hint.with(&[&start_of(key.digest())])
+}
+
+pub(crate) fn suffix(name: Name) -> Vec<u8> {
+    let parts = name.parts().rev().flat_map(|part| part.bytes().chain([0]));
+    std::iter::once(Hint::Suffix as u8).chain(parts).collect()
+}
+
+pub(crate) fn of_binding(name: Name, binding: &Binding) -> [Vec<u8>; 2] {
+    let target = fingerprint(binding.entity.dependency().reference());
+    [suffix(name), Hint::Name.with(&[&target, name.as_str().as_bytes()])]
+}
+
+pub(crate) fn of_node(address: Address, hash: Hash) -> Vec<u8> {
+    Hint::History.with(&[&start_of(hash.bytes()), address.bytes()])
+}
+
+pub(crate) fn of_component(hash: Hash, mentioned: &[Reference]) -> impl Iterator<Item = Vec<u8>> {
+    let own = start_of(hash.bytes());
+    mentioned.iter().map(move |&reference| Hint::Dependent.with(&[&fingerprint(reference), &own]))
+}
+
+/// Everything that a component mentions, itself included, once each.
+pub(crate) fn mentions(component: &Component) -> Vec<Reference> {
+    let dependencies: Vec<_> = match component {
+        Component::Terms(terms) => terms.iter().flat_map(|term| term.dependencies()).collect(),
+        Component::Decls(decls) => decls.iter().flat_map(|decl| decl.dependencies()).collect(),
+    };
+    let mut references: Vec<Reference> = dependencies.into_iter().map(|found| found.reference()).collect();
+    references.sort();
+    references.dedup();
+    references
+}

@@ -1,0 +1,66 @@
+//! What stored objects are filed under.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use sha3::{Digest, Sha3_256};
+use tutti_core::{Hash, base32};
+
+/// A digest of an object's stored bytes. Unlike a [`Hash`], it sees comments and local names.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Address([u8; Address::BYTES]);
+
+impl Address {
+    const BYTES: usize = 20;
+
+    /// The empty namespace without history, which is never stored.
+    pub const EMPTY: Address = Address([0; Address::BYTES]);
+
+    pub(crate) fn of(bytes: &[u8]) -> Address {
+        let digest = Sha3_256::digest(bytes);
+        Address(std::array::from_fn(|i| digest[i]))
+    }
+
+    pub(crate) fn bytes(&self) -> &[u8; Address::BYTES] {
+        &self.0
+    }
+}
+
+impl fmt::Debug for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "@{}", &base32(&self.0)[..Hash::SHORT_LENGTH])
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Debug, Serialize, Deserialize)]
+pub enum Key {
+    Component(Hash),
+    /// A definition with other comments or local names than its component was first stored with.
+    Presentation(Address),
+    Node(Address),
+    Page(Address),
+    /// Filed under a digest of the test's reference.
+    TestResults(Address),
+}
+
+impl Key {
+    pub(crate) fn digest(&self) -> &[u8] {
+        match self {
+            Key::Component(hash) => hash.bytes(),
+            Key::Presentation(address) | Key::Node(address) | Key::Page(address) => address.bytes(),
+            Key::TestResults(address) => address.bytes(),
+        }
+    }
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Key::Component(hash) => write!(f, "the definition {hash:?}"),
+            Key::Presentation(address) => write!(f, "the comments and local names {address:?}"),
+            Key::Node(address) => write!(f, "the history node {address:?}"),
+            Key::Page(address) => write!(f, "the page of names {address:?}"),
+            Key::TestResults(address) => write!(f, "the test results {address:?}"),
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! The record of every change to a branch, from which any of them can be taken back.
+
+use serde::{Deserialize, Serialize};
+
+use crate::backend::{Row, RowKind};
+use crate::{Address, Branch, BranchKey, Result, Store, StoreError, codec};
+
+#[derive(Clone, PartialEq, Eq, Debug, Serialize, Deserialize)]
+pub struct LogEntry {
+    /// Seconds since 1970.
+    pub time: u64,
+    pub action: Action,
+    /// Mostly the command, as typed.
+    pub description: String,
+    pub moves: Vec<Move>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Debug, Serialize, Deserialize)]
+pub enum Action {
+    #[default]
+    Change,
+    /// Takes back an earlier change, so the next undo looks further back.
+    Undo,
+}
+
+/// What stood under a branch's name before and after. `None` is a name that is free.
+#[derive(Clone, PartialEq, Eq, Debug, Serialize, Deserialize)]
+pub struct Move {
+    pub key: BranchKey,
+    pub before: Option<Branch>,
+    pub after: Option<Branch>,
+}
+
+impl LogEntry {
+    pub(crate) fn row(&self, number: u32) -> Result<Row> {
+        Ok((RowKind::Log.numbered(number), codec::seal(codec::encode(self)?)))
+    }
+
+    pub(crate) fn heads(&self) -> impl Iterator<Item = Address> {
+        self.moves.iter().flat_map(|step| step.before.iter().chain(&step.after)).map(|branch| branch.head)
+    }
+}
+
+pub(crate) fn now() -> u64 {
+    std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs())
+}
+
+impl Store {
+    /// Newest first. Entries are read as they are asked for.
+    pub fn log(&self) -> Result<impl Iterator<Item = Result<LogEntry>>> {
+        Ok((0..self.catalog()?.log_length).rev().map(|number| self.log_entry(number)))
+    }
+
+    pub(crate) fn log_entry(&self, number: u32) -> Result<LogEntry> {
+        let what = format!("entry {} of the log", number + 1);
+        let row = self.shared.backend.with(|table| table.get(&RowKind::Log.numbered(number)))?;
+        let row = row.ok_or_else(|| StoreError::damaged(&what, "it is missing"))?;
+        codec::decode(codec::unseal(&row, &what)?, &what)
+    }
+}

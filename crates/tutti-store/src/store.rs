@@ -1,0 +1,224 @@
+//! Reading objects by key, and staging new ones.
+
+use std::collections::BTreeSet;
+use std::ops::{Bound, ControlFlow};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+use serde::de::DeserializeOwned;
+use tutti_core::{Component, Hash};
+
+use crate::backend::{Backend, Memory, RowKind, Table};
+use crate::cache::Cache;
+use crate::index::{Index, hints};
+use crate::pack::Pack;
+use crate::tree::Page;
+use crate::{Address, Catalog, Key, Node, Result, StoreError, codec};
+
+/// A handle on a codebase. Clones share everything, what they have staged included.
+#[derive(Clone)]
+pub struct Store {
+    pub(crate) shared: Arc<Shared>,
+    pub(crate) staged: Arc<Mutex<Staged>>,
+}
+
+pub(crate) struct Shared {
+    pub backend: Box<dyn Backend>,
+    /// The catalog as last read, with the revision of the table at that moment.
+    pub catalog: Mutex<Option<(u64, Arc<Catalog>)>>,
+    pub index: Index,
+    pub packs: Cache<u32, Arc<Pack>>,
+    /// Holds only what has been committed, so a hit proves that a component is stored.
+    pub components: Cache<Hash, Arc<Component>>,
+    pub nodes: Cache<Address, Arc<Node>>,
+    pub pages: Cache<Address, Arc<Page>>,
+    /// The first error met by a lookup that had no way to return it.
+    pub fault: Mutex<Option<StoreError>>,
+}
+
+/// What a draft adds. Its own reads see it; a commit writes it.
+#[derive(Default)]
+pub(crate) struct Staged {
+    pub objects: FxHashMap<Key, Arc<[u8]>>,
+    /// Objects that are made together are read together, so packs keep this order.
+    pub order: Vec<Key>,
+    pub components: FxHashMap<Hash, Arc<Component>>,
+    pub hints: BTreeSet<Vec<u8>>,
+}
+
+impl Staged {
+    pub(crate) fn insert(&mut self, key: Key, bytes: Arc<[u8]>) {
+        if self.objects.insert(key, bytes).is_none() {
+            self.order.push(key);
+        }
+    }
+}
+
+impl Store {
+    pub fn new(backend: impl Backend + 'static) -> Store {
+        let shared = Shared {
+            backend: Box::new(backend),
+            catalog: Mutex::default(),
+            index: Index::default(),
+            packs: Cache::new(256),
+            components: Cache::new(8192),
+            nodes: Cache::new(16384),
+            pages: Cache::new(8192),
+            fault: Mutex::default(),
+        };
+        Store { shared: Arc::new(shared), staged: Arc::default() }
+    }
+
+    pub fn in_memory() -> Store {
+        Store::new(Memory::default())
+    }
+
+    /// A handle with a staging area of its own, which is discarded unless it is committed.
+    pub fn draft(&self) -> Store {
+        Store { shared: self.shared.clone(), staged: Arc::default() }
+    }
+
+    /// The projects and branches as they are now. Costs one small file read if nothing changed.
+    pub fn catalog(&self) -> Result<Arc<Catalog>> {
+        let known = self.shared.catalog.lock().clone();
+        match known {
+            Some((revision, catalog)) if self.shared.backend.revision_hint() == Some(revision) => Ok(catalog),
+            _ => self.shared.backend.with(|table| self.catch_up(table)),
+        }
+    }
+
+    /// Drops whatever other processes may have made stale since the last look.
+    pub(crate) fn catch_up(&self, table: &dyn Table) -> Result<Arc<Catalog>> {
+        let mut known = self.shared.catalog.lock();
+        if let Some((_, catalog)) = known.as_ref().filter(|known| known.0 == table.revision()) {
+            return Ok(catalog.clone());
+        }
+        let catalog = Arc::new(Catalog::read(table)?);
+        self.shared.index.forget();
+        if known.as_ref().is_some_and(|known| known.1.epoch != catalog.epoch) {
+            self.shared.components.clear();
+            self.shared.packs.clear();
+        }
+        *known = Some((table.revision(), catalog.clone()));
+        Ok(catalog)
+    }
+
+    /// Lets other processes at the codebase now. The next read that needs it takes it back.
+    pub fn release(&self) {
+        self.shared.backend.release();
+    }
+
+    /// The bytes that the codebase takes.
+    pub fn size(&self) -> u64 {
+        self.shared.backend.size()
+    }
+
+    /// The error behind any lookup of names that came back empty because it failed.
+    pub fn take_fault(&self) -> Result<()> {
+        self.shared.fault.lock().take().map_or(Ok(()), Err)
+    }
+
+    pub(crate) fn or_fault<T: Default>(&self, outcome: Result<T>) -> T {
+        outcome.unwrap_or_else(|error| {
+            self.shared.fault.lock().get_or_insert(error);
+            T::default()
+        })
+    }
+
+    /// The stored bytes of an object.
+    pub fn bytes(&self, key: Key) -> Result<Option<Arc<[u8]>>> {
+        let staged = self.staged.lock().objects.get(&key).cloned();
+        if staged.is_some() {
+            return Ok(staged);
+        }
+        self.stored_bytes(key).or_else(|_| {
+            // Another process may have repacked everything since the index was read.
+            self.catalog()?;
+            self.stored_bytes(key)
+        })
+    }
+
+    fn stored_bytes(&self, key: Key) -> Result<Option<Arc<[u8]>>> {
+        let mut outcome = Ok(None);
+        for number in self.hints(&hints::location(key))?.iter().filter_map(|rest| pack_number(rest)) {
+            match self.pack(number, &key.to_string()) {
+                Ok(pack) => {
+                    if let Some(bytes) = pack.get(key) {
+                        return Ok(Some(bytes.into()));
+                    }
+                }
+                Err(error) => outcome = Err(error),
+            }
+        }
+        outcome
+    }
+
+    pub(crate) fn pack(&self, number: u32, wanted: &str) -> Result<Arc<Pack>> {
+        self.shared.packs.get_or_load(number, || {
+            let row = self.shared.backend.with(|table| table.get(&RowKind::Pack.numbered(number)))?;
+            let row = row.ok_or_else(|| StoreError::damaged(wanted, "the pack that held it is gone"))?;
+            Pack::decode(&row, wanted).map(Arc::new)
+        })
+    }
+
+    pub(crate) fn read<T: DeserializeOwned>(&self, key: Key) -> Result<Option<T>> {
+        self.bytes(key)?.map(|bytes| codec::decode(&bytes, key)).transpose()
+    }
+
+    /// Whether `key` can be read. A damaged object counts as absent, so storing it again heals it.
+    pub fn contains(&self, key: Key) -> Result<bool> {
+        match self.bytes(key) {
+            Err(StoreError::Damaged { .. }) => Ok(false),
+            outcome => outcome.map(|bytes| bytes.is_some()),
+        }
+    }
+
+    /// Stages an object under a digest of its bytes.
+    pub(crate) fn put(&self, key: fn(Address) -> Key, bytes: Vec<u8>) -> Result<Address> {
+        let address = Address::of(&bytes);
+        if !self.contains(key(address))? {
+            self.staged.lock().insert(key(address), bytes.into());
+        }
+        Ok(address)
+    }
+
+    /// Stages an object from another codebase as it is. [`Store::check`] tells whether it is sound.
+    pub fn put_bytes(&self, key: Key, bytes: Arc<[u8]>) -> Result<()> {
+        if !self.contains(key)? {
+            let hints = crate::image::hints_of(key, &bytes)?;
+            let mut staged = self.staged.lock();
+            staged.insert(key, bytes);
+            staged.hints.extend(hints);
+        }
+        Ok(())
+    }
+
+    /// What follows `prefix` in each index entry that starts with it.
+    pub(crate) fn hints(&self, prefix: &[u8]) -> Result<Vec<Vec<u8>>> {
+        self.first_hints(prefix, usize::MAX)
+    }
+
+    pub(crate) fn first_hints(&self, prefix: &[u8], limit: usize) -> Result<Vec<Vec<u8>>> {
+        let mut found: Vec<Vec<u8>> = {
+            let staged = self.staged.lock();
+            let onwards = staged.hints.range::<[u8], _>((Bound::Included(prefix), Bound::Unbounded));
+            onwards.map_while(|entry| entry.strip_prefix(prefix).map(Vec::from)).take(limit).collect()
+        };
+        let staged = found.len();
+        self.shared.index.scan(&*self.shared.backend, prefix, &mut |rest| {
+            found.push(rest.into());
+            if found.len() < limit { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?;
+        if staged > 0 {
+            found.sort();
+            found.dedup();
+        }
+        Ok(found)
+    }
+}
+
+/// The number that ends an entry which locates an object.
+pub(crate) fn pack_number(entry: &[u8]) -> Option<u32> {
+    entry.last_chunk().copied().map(u32::from_be_bytes)
+}

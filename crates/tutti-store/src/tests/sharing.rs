@@ -1,0 +1,64 @@
+//! Several handles on one folder, as several processes would have.
+
+use super::*;
+use crate::backend::{Disk, Waiting};
+use crate::{Retention, Scope, StoreError};
+
+fn open(folder: &tempfile::TempDir) -> Store {
+    Store::new(Disk::open(folder.path(), Waiting::default()).unwrap())
+}
+
+#[test]
+fn writers_that_retry_all_land() {
+    let folder = tempfile::tempdir().unwrap();
+    std::thread::scope(|scope| {
+        for n in 0..6 {
+            let store = open(&folder);
+            scope.spawn(move || {
+                let mut attempts = std::iter::repeat_with(|| add_number(&store, &format!("n{n}"), n));
+                assert_eq!(attempts.find(|outcome| *outcome != Err(StoreError::Raced)), Some(Ok(())));
+            });
+        }
+    });
+    assert_eq!(view(&open(&folder)).walk(Scope::Everything).unwrap().len(), 6);
+}
+
+#[test]
+fn a_commit_from_a_stale_head_is_refused() {
+    let store = Store::in_memory();
+    let outcome = change(&store, |draft, edits| {
+        edits.bind(Name::new("late"), put(draft, nat(Term::nat(1)))?);
+        add_number(&store, "early", 2)
+    });
+    assert_eq!(outcome, Err(StoreError::Raced));
+    assert_eq!(view(&store).walk(Scope::Everything).unwrap().len(), 1);
+}
+
+#[test]
+fn a_reader_carries_on_after_another_has_repacked() {
+    let folder = tempfile::tempdir().unwrap();
+    let (reader, writer) = (open(&folder), open(&folder));
+    add_number(&writer, "a", 1).unwrap();
+    add_number(&writer, "b", 2).unwrap();
+    let old = view(&reader);
+    let binding = old.bindings(Name::new("a"))[0];
+    writer.collect_garbage(Retention::WholeLog).unwrap();
+    assert_eq!(reader.presented(&binding), Ok(Some(Presented::Term(nat(Term::nat(1)).into()))));
+}
+
+#[test]
+fn a_long_wait_says_what_it_waits_for() {
+    let folder = tempfile::tempdir().unwrap();
+    let holder = Waiting { description: "tutti gc".into(), ..Waiting::default() };
+    let holder = Store::new(Disk::open(folder.path(), holder).unwrap());
+    let (told, hears) = std::sync::mpsc::channel();
+    let notify = Box::new(move |holder: &str| told.send(holder.to_owned()).unwrap());
+    let waiter = Store::new(Disk::open(folder.path(), Waiting { notify, ..Waiting::default() }).unwrap());
+    let notice = std::thread::scope(|scope| {
+        holder.shared.backend.with(|_| {
+            scope.spawn(|| waiter.catalog().unwrap());
+            Ok(hears.recv().unwrap())
+        })
+    });
+    assert_eq!(notice, Ok(format!("process {} (tutti gc)", std::process::id())));
+}

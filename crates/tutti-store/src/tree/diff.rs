@@ -1,0 +1,155 @@
+//! Comparing and listing trees of names. What two trees share is never read.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use tutti_core::{Name, Segment, deep};
+
+use super::{Binding, Entry, Node, Page, Sort};
+use crate::{Address, Path, Result, Store};
+
+/// A name whose bindings of one sort differ between two trees, if only in presentation.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct Change {
+    pub name: Name,
+    pub sort: Sort,
+    pub before: Vec<Binding>,
+    pub after: Vec<Binding>,
+}
+
+/// Which namespaces called `lib` a walk leaves out.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Scope {
+    Everything,
+    /// Without the top-level `lib`.
+    Local,
+    /// Without a `lib` at any depth.
+    OutsideAnyLib,
+    /// Without the libraries of libraries.
+    Direct,
+}
+
+impl Scope {
+    fn enters(self, parent: Path, segment: Segment) -> bool {
+        let is_library = |name: Name| name.is_in_lib() && name.segment_count() == 2;
+        segment.as_str() != "lib"
+            || match self {
+                Scope::Everything => true,
+                Scope::Local => !parent.is_root(),
+                Scope::OutsideAnyLib => false,
+                Scope::Direct => !parent.name().is_some_and(is_library),
+            }
+    }
+
+    pub fn includes(self, name: Name) -> bool {
+        match self {
+            Scope::Everything => true,
+            Scope::Local => !name.is_in_lib(),
+            Scope::OutsideAnyLib => !name.parts().rev().skip(1).any(|part| part == "lib"),
+            Scope::Direct => !name.is_indirect(),
+        }
+    }
+}
+
+/// Is given a name with its bindings before and after.
+type Visitor<'a> = dyn FnMut(Name, &[Binding], &[Binding]) + 'a;
+
+struct Comparison<'a> {
+    store: &'a Store,
+    scope: Scope,
+    /// Whether to descend into namespaces that only the first tree has.
+    wants_removals: bool,
+    visit: &'a mut Visitor<'a>,
+}
+
+impl Store {
+    /// In the order of the tree.
+    pub fn diff(&self, before: Address, after: Address, scope: Scope) -> Result<Vec<Change>> {
+        let mut changes = Vec::new();
+        let visit = &mut |name, before: &[Binding], after: &[Binding]| {
+            for sort in [Sort::Type, Sort::Term] {
+                let of_sort = |all: &[Binding]| -> Vec<Binding> {
+                    all.iter().copied().filter(|binding| binding.entity.sort() == sort).collect()
+                };
+                let change = Change { name, sort, before: of_sort(before), after: of_sort(after) };
+                changes.extend((change.before != change.after).then_some(change));
+            }
+        };
+        Comparison { store: self, scope, wants_removals: true, visit }.nodes(Path::ROOT, before, after)?;
+        Ok(changes)
+    }
+
+    /// Every name below `node`, relative to it, in the order of the tree.
+    pub fn walk(&self, node: Address, scope: Scope) -> Result<Vec<(Name, Binding)>> {
+        let mut found = Vec::new();
+        let visit = &mut |name, _: &[Binding], after: &[Binding]| {
+            found.extend(after.iter().map(|binding| (name, *binding)));
+        };
+        Comparison { store: self, scope, wants_removals: false, visit }.nodes(
+            Path::ROOT,
+            Address::EMPTY,
+            node,
+        )?;
+        Ok(found)
+    }
+
+    pub(crate) fn visit_additions(
+        &self,
+        before: Address,
+        after: Address,
+        added: &mut dyn FnMut(Name, &Binding),
+    ) -> Result<()> {
+        let visit = &mut |name, before: &[Binding], after: &[Binding]| {
+            let is_new = |new: &&Binding| before.iter().all(|old| old.entity != new.entity);
+            after.iter().filter(is_new).for_each(|binding| added(name, binding));
+        };
+        let mut comparison =
+            Comparison { store: self, scope: Scope::Everything, wants_removals: false, visit };
+        comparison.nodes(Path::ROOT, before, after)
+    }
+}
+
+impl Comparison<'_> {
+    fn nodes(&mut self, path: Path, before: Address, after: Address) -> Result<()> {
+        if before == after || (after == Address::EMPTY && !self.wants_removals) {
+            return Ok(());
+        }
+        let (before, after) = (self.store.node(before)?, self.store.node(after)?);
+        let (old_pages, new_pages) = (self.own_pages(&before, &after)?, self.own_pages(&after, &before)?);
+        let mut old = old_pages.iter().flat_map(|page| &page.entries).peekable();
+        let mut new = new_pages.iter().flat_map(|page| &page.entries).peekable();
+        while let Some(segment) = old.peek().into_iter().chain(new.peek()).map(|entry| entry.segment).min() {
+            let is_next = |entry: &&Entry| entry.segment == segment;
+            self.entries(path, segment, old.next_if(is_next), new.next_if(is_next))?;
+        }
+        Ok(())
+    }
+
+    fn own_pages(&self, node: &Node, other: &Node) -> Result<Vec<Arc<Page>>> {
+        let shared: FxHashSet<Address> = other.pages.iter().map(|link| link.address).collect();
+        let own = node.pages.iter().filter(|link| !shared.contains(&link.address));
+        own.map(|link| self.store.page(link.address)).collect()
+    }
+
+    fn entries(
+        &mut self,
+        path: Path,
+        segment: Segment,
+        old: Option<&Entry>,
+        new: Option<&Entry>,
+    ) -> Result<()> {
+        if old == new {
+            return Ok(());
+        }
+        let name = path.qualify(segment);
+        let [before, after] = [old, new].map(|entry| entry.map_or(&[][..], |entry| &entry.bindings));
+        if before != after {
+            (self.visit)(name, before, after);
+        }
+        if self.scope.enters(path, segment) {
+            let [before, after] = [old, new].map(|entry| entry.map_or(Address::EMPTY, Entry::child_address));
+            deep(|| self.nodes(name.into(), before, after))?;
+        }
+        Ok(())
+    }
+}
