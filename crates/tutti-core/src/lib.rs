@@ -21,6 +21,7 @@ mod reference;
 mod source;
 mod stack;
 mod term;
+pub mod tidy;
 mod ty;
 
 pub use cancel::{Cancel, Cancelled};

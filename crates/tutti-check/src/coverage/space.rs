@@ -1,0 +1,199 @@
+//! The alternatives that a value of some type can be, and whether it can be any.
+
+use rustc_hash::FxHashSet;
+use tutti_core::{
+    Constructor, ConstructorRef, DeclKind, Definitions, Id, ListSplit, Literal, Pattern, PatternKind, Reference,
+};
+
+use super::shape::{Head, Shape};
+use super::{Column, wildcards};
+use crate::solver::{Node, Solver, Ty};
+
+/// How many constructors deep the search for a value goes before it assumes that there is one.
+const DEPTH: u32 = 8;
+/// The depth that is left after entering a constructor with several fields.
+const WIDE_DEPTH: u32 = 3;
+
+pub(super) struct Alternative {
+    pub(super) head: Head,
+    pub(super) fields: Vec<Column>,
+}
+
+pub(super) struct Alternatives {
+    /// Those that some pattern asks for.
+    pub(super) tested: Vec<Alternative>,
+    /// The inhabited ones that only a wildcard matches.
+    pub(super) untested: Vec<Alternative>,
+    /// The type is not known well enough to call a wildcard redundant.
+    pub(super) may_have_others: bool,
+}
+
+pub(super) struct Space<'a> {
+    solver: &'a mut Solver,
+    definitions: &'a dyn Definitions,
+}
+
+impl<'a> Space<'a> {
+    pub(super) fn new(solver: &'a mut Solver, definitions: &'a dyn Definitions) -> Space<'a> {
+        Space { solver, definitions }
+    }
+
+    pub(super) fn is_inhabited(&mut self, column: Column) -> bool {
+        self.has_value(column, DEPTH)
+    }
+
+    fn has_value(&mut self, column: Column, depth: u32) -> bool {
+        let Some(ty) = column.filter(|_| depth > 0) else { return true };
+        let (head, arguments) = self.solver.spine(ty);
+        match self.solver.node(head) {
+            Node::Ref(Reference::Derived(id)) => {
+                let Ok(decl) = self.definitions.decl(id) else { return true };
+                let is_constant = |constructor: &tutti_core::Constructor| constructor.ty.fields().0.is_empty();
+                decl.constructors.iter().any(is_constant)
+                    || self.constructors(id, &arguments).iter().any(|alternative| self.can_be(alternative, depth))
+            }
+            _ => match self.solver.as_request(ty) {
+                Some((row, value)) => !self.operations(row).is_empty() || self.has_value(Some(value), depth - 1),
+                None => true,
+            },
+        }
+    }
+
+    fn can_be(&mut self, alternative: &Alternative, depth: u32) -> bool {
+        let left = if alternative.fields.len() > 1 { (depth - 1).min(WIDE_DEPTH) } else { depth - 1 };
+        alternative.fields.iter().all(|&field| self.has_value(field, left))
+    }
+
+    /// Divides the values of a column as finely as `tests` tell them apart.
+    pub(super) fn split(&mut self, column: Column, tests: &[&Shape]) -> Alternatives {
+        let Some(first) = tests.iter().find(|test| !test.is_any()) else {
+            let untested = self.is_inhabited(column).then(Alternative::other).into_iter().collect();
+            return Alternatives { tested: Vec::new(), untested, may_have_others: false };
+        };
+        let (head, arguments) = column.map(|ty| self.solver.spine(ty)).unzip();
+        let arguments = arguments.unwrap_or_default();
+        let is_known = head.is_some_and(|head| matches!(self.solver.node(head), Node::Ref(_)));
+        let constant = |head: &Head| Alternative { head: head.clone(), fields: Vec::new() };
+        let heads = tests.iter().filter_map(|test| test.exact_head());
+        let all = match first.exact_head() {
+            None | Some(Head::Length(_) | Head::AtLeast(..)) => {
+                let tested = lengths(tests, arguments.first().copied());
+                return Alternatives { tested, untested: Vec::new(), may_have_others: false };
+            }
+            Some(Head::Constructor(constructor)) => self.constructors(constructor.decl, &arguments),
+            Some(Head::Boolean(_)) => [true, false].map(|value| constant(&Head::Boolean(value))).into(),
+            Some(Head::Operation(_) | Head::Pure) => self.requests(column, heads.clone()),
+            Some(Head::Constant(_) | Head::Other) => {
+                let mut seen = FxHashSet::default();
+                heads.clone().filter(|head| seen.insert(*head)).map(constant).chain([Alternative::other()]).collect()
+            }
+        };
+        let asked: FxHashSet<&Head> = heads.collect();
+        let (tested, mut untested): (Vec<_>, Vec<_>) = all.into_iter().partition(|a| asked.contains(&a.head));
+        untested.retain(|alternative| self.can_be(alternative, DEPTH));
+        Alternatives { tested, untested, may_have_others: !is_known }
+    }
+
+    /// The constructors or operations of a declaration, with their fields at `arguments`.
+    fn constructors(&mut self, id: Id, arguments: &[Ty]) -> Vec<Alternative> {
+        let Ok(decl) = self.definitions.decl(id) else { return Vec::new() };
+        let alternative = |(index, constructor): (u32, &Constructor)| {
+            let reference = ConstructorRef { decl: id, index };
+            let head = match decl.kind {
+                DeclKind::Data => Head::Constructor(reference),
+                DeclKind::Ability => Head::Operation(reference),
+            };
+            let Ok(ty) = self.solver.import_closed(&constructor.ty) else {
+                return Alternative { head, fields: vec![None; constructor.ty.fields().0.len()] };
+            };
+            let (mut rest, mut fields) = (self.solver.quantifiers(ty).1, Vec::new());
+            while let Node::Arrow(field, next) = self.solver.node(rest) {
+                fields.push(field);
+                rest = next;
+            }
+            let own = self.solver.split_effect(rest).0.first().copied().unwrap_or(rest);
+            let parameters = self.solver.spine(own).1.into_iter().map(|parameter| self.solver.node(parameter));
+            let replacements: Vec<_> = parameters
+                .zip(arguments)
+                .filter_map(|(parameter, &argument)| match parameter {
+                    Node::Var(var) => Some((var, argument)),
+                    _ => None,
+                })
+                .collect();
+            let fields = fields.into_iter().map(|field| Some(self.solver.substitute(field, &replacements)));
+            Alternative { head, fields: fields.collect() }
+        };
+        (0..).zip(&decl.constructors).map(alternative).collect()
+    }
+
+    /// The operations of each declared ability of a row that has any.
+    fn operations(&mut self, row: Ty) -> Vec<Vec<Alternative>> {
+        let mut seen = FxHashSet::default();
+        let abilities = self.solver.members(row).into_iter().filter_map(|ability| {
+            let (head, arguments) = self.solver.spine(ability);
+            let Node::Ref(Reference::Derived(id)) = self.solver.node(head) else { return None };
+            Some(self.constructors(id, &arguments)).filter(|operations| seen.insert(id) && !operations.is_empty())
+        });
+        abilities.collect()
+    }
+
+    /// A handler must mention each of its abilities, so one operation of each counts as possible
+    /// whatever its arguments are: the first that is asked for.
+    fn requests<'h>(&mut self, column: Column, asked: impl Iterator<Item = &'h Head> + Clone) -> Vec<Alternative> {
+        let (row, value) = column.and_then(|ty| self.solver.as_request(ty)).unzip();
+        let mut all = vec![Alternative { head: Head::Pure, fields: vec![value] }];
+        for mut operations in row.map(|row| self.operations(row)).unwrap_or_default() {
+            let first = asked.clone().find_map(|head| operations.iter().position(|operation| operation.head == *head));
+            let possible = first.or_else(|| operations.iter().position(|operation| self.can_be(operation, DEPTH)));
+            for field in &mut operations[possible.unwrap_or(0)].fields {
+                *field = field.filter(|&ty| self.is_inhabited(Some(ty)));
+            }
+            all.extend(operations);
+        }
+        all
+    }
+}
+
+/// Each length that the tests can tell apart, and then all longer lists as one.
+fn lengths(tests: &[&Shape], element: Column) -> Vec<Alternative> {
+    let (mut front, mut back, mut shortest_open) = (0, 0, 0);
+    for test in tests {
+        match test {
+            Shape::Exact(_, items) => shortest_open = shortest_open.max(items.len() + 1),
+            Shape::Ends(first, last) => (front, back) = (front.max(first.len()), back.max(last.len())),
+            Shape::Any => {}
+        }
+    }
+    front = front.max(shortest_open.saturating_sub(back));
+    let exact = (0..front + back).map(|length| (Head::Length(length), length));
+    let all = exact.chain([(Head::AtLeast(front, back), front + back)]);
+    all.map(|(head, length)| Alternative { head, fields: vec![element; length] }).collect()
+}
+
+impl Alternative {
+    fn other() -> Alternative {
+        Alternative { head: Head::Other, fields: Vec::new() }
+    }
+
+    pub(super) fn example(&self) -> Pattern {
+        self.pattern(wildcards(self.fields.len()))
+    }
+
+    pub(super) fn pattern(&self, mut fields: Vec<Pattern>) -> Pattern {
+        let any = || Pattern::from(PatternKind::Wildcard);
+        Pattern::from(match self.head {
+            Head::Constructor(constructor) => PatternKind::Constructor(constructor, fields),
+            Head::Operation(operation) => PatternKind::Request(operation, fields, any()),
+            Head::Pure => PatternKind::Pure(fields.pop().unwrap_or_else(any)),
+            Head::Boolean(value) => PatternKind::Literal(Literal::Boolean(value)),
+            Head::Constant(ref constant) => constant.0.clone(),
+            Head::Other => PatternKind::Wildcard,
+            Head::Length(_) => PatternKind::List(fields),
+            Head::AtLeast(front, _) => {
+                let back = fields.split_off(front).into_iter();
+                let rest = back.fold(any(), |init, last| PatternKind::Split(init, ListSplit::Snoc, last).into());
+                return fields.into_iter().rfold(rest, |tail, head| PatternKind::Split(head, ListSplit::Cons, tail).into());
+            }
+        })
+    }
+}

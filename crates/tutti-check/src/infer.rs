@@ -1,0 +1,183 @@
+//! Bidirectional inference for one group of top-level definitions.
+//!
+//! Besides a type, each rule gives the abilities that evaluating the term *wants*. They flow
+//! upward, and are settled at lambdas, handlers, recursive groups and the top level.
+
+mod block;
+mod cases;
+mod expectation;
+mod finalize;
+mod report;
+mod term;
+
+pub(crate) use report::presentable;
+use rustc_hash::FxHashMap;
+use tutti_core::{Binder, Cancelled, Diagnostic, Name, Span, Term, Type, TypeVar, Var};
+
+use crate::solver::{OpenType, Solver, Ty};
+use crate::typecheck::Locals;
+use crate::{Coverage, Environment};
+
+/// A top-level definition to be typed.
+#[derive(Clone, Copy)]
+pub(crate) struct Member<'t> {
+    pub(crate) binder: Binder,
+    pub(crate) value: &'t Term,
+}
+
+/// What is known of another definition of the file.
+#[derive(Clone, PartialEq, Debug)]
+pub(crate) enum Known {
+    /// Its type as inference left it, which is not quite the final one.
+    Inferred(Type),
+    /// It has an error, but its signature says what it was meant to be.
+    Declared(Type),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Typed {
+    pub(crate) inferred: Type,
+    pub(crate) finalized: Type,
+}
+
+#[derive(Debug)]
+pub(crate) struct TypedHole {
+    /// The address of its node, which tells apart holes that have one span.
+    pub(crate) node: usize,
+    pub(crate) name: Name,
+    pub(crate) span: Span,
+    pub(crate) ty: OpenType,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Inferred {
+    /// One for each member, unless there are errors.
+    pub(crate) types: Vec<Typed>,
+    pub(crate) holes: Vec<TypedHole>,
+    pub(crate) errors: Vec<Diagnostic>,
+    /// These do not make the types wrong.
+    pub(crate) coverage_errors: Vec<Diagnostic>,
+    pub(crate) local_types: Vec<(Span, Type)>,
+}
+
+pub(crate) struct Settings<'a> {
+    pub(crate) env: &'a Environment<'a>,
+    /// A name that is absent has an unknown type, which fits anything.
+    pub(crate) file_terms: &'a FxHashMap<Name, Known>,
+    pub(crate) coverage: Coverage,
+    pub(crate) locals: Locals,
+}
+
+enum Stop {
+    Error(Box<Diagnostic>),
+    Cancelled,
+}
+
+type Step<T> = Result<T, Stop>;
+
+struct Infer<'a> {
+    settings: &'a Settings<'a>,
+    solver: &'a mut Solver,
+    /// The local variables in lexical scope, with the types that each shadows.
+    locals: FxHashMap<Var, Vec<Ty>>,
+    /// What the type variables of the enclosing signatures stand for.
+    type_scope: Vec<(TypeVar, Ty)>,
+    holes: Vec<(&'a Term, Name, Ty)>,
+    binders: Vec<(Span, Ty)>,
+    errors: Vec<Diagnostic>,
+    coverage_errors: Vec<Diagnostic>,
+}
+
+/// Types one strongly connected component, in a context of its own.
+pub(crate) fn infer(
+    members: &[Member],
+    recursive: bool,
+    settings: &Settings,
+    solver: &mut Solver,
+) -> Result<Inferred, Cancelled> {
+    solver.clear();
+    let mut infer = Infer {
+        settings,
+        solver,
+        locals: FxHashMap::default(),
+        type_scope: Vec::new(),
+        holes: Vec::new(),
+        binders: Vec::new(),
+        errors: Vec::new(),
+        coverage_errors: Vec::new(),
+    };
+    let types = match members {
+        [member] if !recursive => infer.top_level_binding(member).map(|ty| vec![ty]),
+        _ => infer.group_types(members),
+    };
+    let types = infer.recover(types)?.unwrap_or_default();
+    Ok(infer.finish(members, &types))
+}
+
+pub(crate) fn address(node: &Term) -> usize {
+    std::ptr::from_ref(node.kind()).addr()
+}
+
+impl<'a> Infer<'a> {
+    /// Notes an error so that checking can go on.
+    fn recover<T>(&mut self, step: Step<T>) -> Result<Option<T>, Cancelled> {
+        match step {
+            Ok(value) => Ok(Some(value)),
+            Err(Stop::Cancelled) => Err(Cancelled),
+            Err(Stop::Error(error)) => {
+                // Once a type has been too large, nothing that follows means anything.
+                if self.errors.is_empty() || self.solver.within_limits().is_ok() {
+                    self.errors.push(*error);
+                }
+                Ok(None)
+            }
+        }
+    }
+
+    /// Puts a variable in the context, and in lexical scope for the duration of `inside`.
+    fn with_locals<T>(&mut self, locals: &[(Binder, Ty)], inside: impl FnOnce(&mut Self) -> T) -> T {
+        for &(binder, ty) in locals {
+            self.solver.assume(ty);
+            self.locals.entry(binder.var).or_default().push(ty);
+            if self.settings.locals == Locals::Recorded && binder.var.name().is_some() {
+                self.binders.push((binder.span, ty));
+            }
+        }
+        let result = inside(self);
+        for (binder, _) in locals {
+            self.locals.get_mut(&binder.var).and_then(Vec::pop);
+        }
+        result
+    }
+
+    fn finish(mut self, members: &[Member], types: &[Ty]) -> Inferred {
+        let types: Vec<Typed> = members.iter().zip(types).map(|(member, &ty)| self.finalize(member, ty)).collect();
+        if let (Err(clash), [first, ..], true) = (self.solver.within_limits(), members, self.errors.is_empty()) {
+            let error = self.explain(clash, first.binder.span, None);
+            self.errors.push(error);
+        }
+        let solver = self.solver;
+        let holes = self.holes.iter().map(|&(node, name, ty)| TypedHole {
+            node: address(node),
+            name,
+            span: node.span,
+            ty: solver.export_open(ty),
+        });
+        let holes = holes.collect();
+        let local_types = self.binders.iter().map(|&(span, ty)| (span, presentable(&solver.export(ty)))).collect();
+        let types = if self.errors.is_empty() { types } else { Vec::new() };
+        Inferred { types, holes, errors: self.errors, coverage_errors: self.coverage_errors, local_types }
+    }
+}
+
+impl From<Cancelled> for Stop {
+    fn from(_: Cancelled) -> Stop {
+        Stop::Cancelled
+    }
+}
+
+impl From<Diagnostic> for Stop {
+    fn from(error: Diagnostic) -> Stop {
+        Stop::Error(Box::new(error))
+    }
+}

@@ -1,0 +1,142 @@
+//! Takes a resolved file through kinds, types and holes to hashes.
+//!
+//! Definitions are checked one cluster at a time, dependencies first, so that an error in one
+//! hides nothing in the others. A cluster is a set of definitions that may mention each other,
+//! whichever way their ambiguous names turn out.
+
+mod cluster;
+mod output;
+mod plan;
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use tutti_core::{Cancel, Cancelled, Definitions, Dependency, Diagnostic, Name, Names, Over, Reference, Span, Term, Type};
+
+use crate::holes::Chooser;
+use crate::infer::Known;
+use crate::kinds::Kinds;
+use crate::solver::Solver;
+use crate::{CheckedFile, ResolvedFile};
+
+/// The codebase that a file is checked against.
+#[derive(Clone, Copy)]
+pub struct Environment<'a> {
+    pub names: &'a dyn Names,
+    pub definitions: &'a dyn Definitions,
+    pub cancel: &'a Cancel,
+}
+
+pub fn typecheck(file: &ResolvedFile, env: &Environment) -> Result<CheckedFile, Cancelled> {
+    run(file, env, Locals::Skipped)
+}
+
+/// Also gives [`CheckedFile::local_types`], which an editor shows.
+pub fn typecheck_with_locals(file: &ResolvedFile, env: &Environment) -> Result<CheckedFile, Cancelled> {
+    run(file, env, Locals::Recorded)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Locals {
+    Skipped,
+    Recorded,
+}
+
+/// How far one of the file's terms has come.
+#[derive(Clone, Default)]
+enum Progress {
+    #[default]
+    Unchecked,
+    /// Its type so far. It is final once no holes are left.
+    Typed(Type),
+    Failed,
+}
+
+struct FileChecker<'a> {
+    file: &'a ResolvedFile,
+    env: &'a Environment<'a>,
+    locals: Locals,
+    plan: plan::Plan,
+    /// The file's terms, in which holes are filled as they are decided.
+    terms: Vec<Term>,
+    progress: Vec<Progress>,
+    known: FxHashMap<Name, Known>,
+    /// Terms whose types are vaguer than their authors meant, because of an error here or in a
+    /// dependency. What only follows from that is not reported.
+    vague: FxHashSet<usize>,
+    solver: Solver,
+    chooser: Chooser<'a>,
+    diagnostics: Vec<Diagnostic>,
+    local_types: Vec<(Span, Type)>,
+}
+
+fn run(file: &ResolvedFile, env: &Environment, locals: Locals) -> Result<CheckedFile, Cancelled> {
+    let definitions = Over(&file.components, env.definitions);
+    let env = &Environment { definitions: &definitions, ..*env };
+    let mut checker = FileChecker {
+        file,
+        env,
+        locals,
+        plan: plan::Plan::new(file),
+        terms: file.terms.iter().map(|term| term.term.clone()).collect(),
+        progress: vec![Progress::Unchecked; file.terms.len()],
+        known: FxHashMap::default(),
+        vague: FxHashSet::default(),
+        solver: Solver::default(),
+        chooser: Chooser::new(env, file),
+        diagnostics: Vec::new(),
+        local_types: Vec::new(),
+    };
+    checker.check_kinds();
+    for cluster in checker.plan.clusters(file) {
+        checker.check_cluster(&cluster)?;
+    }
+    Ok(checker.into_checked())
+}
+
+impl FileChecker<'_> {
+    fn check_kinds(&mut self) {
+        let decls: Vec<_> = self.file.decls.iter().map(|decl| (decl.id, Arc::clone(&decl.decl))).collect();
+        let (mut kinds, errors) = Kinds::infer(self.env.definitions, &decls, self.reachable_types());
+        let ill_kinded_decls = !errors.is_empty();
+        self.diagnostics.extend(errors);
+        for index in 0..self.terms.len() {
+            let errors = kinds.check_term(&self.terms[index]);
+            if !errors.is_empty() || ill_kinded_decls && self.mentions_own_decl(index) {
+                self.progress[index] = Progress::Failed;
+                self.vague.insert(index);
+            }
+            self.diagnostics.extend(errors);
+        }
+    }
+
+    fn mentions_own_decl(&self, index: usize) -> bool {
+        let mut found = false;
+        self.terms[index].dependencies(&mut |dependency| {
+            found |= dependency.reference().id().is_some_and(|id| self.file.components.get(id.hash).is_some());
+        });
+        found
+    }
+
+    /// The types that the file mentions, and those in the types of the terms that it may mention.
+    fn reachable_types(&self) -> Vec<Reference> {
+        let mut mentioned = FxHashSet::default();
+        self.terms.iter().for_each(|term| term.dependencies(&mut |dependency| _ = mentioned.insert(dependency)));
+        let candidates = self.file.candidates.values().flatten().filter_map(|candidate| candidate.target);
+        mentioned.extend(candidates.map(|referent| referent.dependency()));
+        let mut types = Vec::new();
+        for dependency in mentioned {
+            match dependency {
+                Dependency::Type(reference) => types.push(reference),
+                Dependency::Term(term @ Reference::Derived(_)) => {
+                    let ty = self.env.definitions.type_of(term.into());
+                    ty.iter().for_each(|ty| ty.references(&mut |reference| types.push(reference)));
+                }
+                Dependency::Term(Reference::Builtin(_)) => {}
+            }
+        }
+        types.sort();
+        types.dedup();
+        types
+    }
+}

@@ -1,0 +1,248 @@
+//! Checks one cluster in rounds, filling in the holes that each round's types decide.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use tutti_core::{Binder, Cancelled, Diagnostic, Hole, Name, Span, Term, TermKind, Type};
+
+use super::plan::Group;
+use super::{FileChecker, Progress};
+use crate::holes::missing_result;
+use crate::infer::{Inferred, Known, Member, Settings, TypedHole, address, infer};
+use crate::{Candidate, Coverage, Role};
+
+/// What is still undecided in some terms.
+#[derive(Default)]
+struct Gaps {
+    names: Vec<(usize, Name, Span)>,
+    missing_results: Vec<Span>,
+    is_broken: bool,
+}
+
+impl Gaps {
+    fn is_empty(&self) -> bool {
+        self.names.is_empty() && self.missing_results.is_empty() && !self.is_broken
+    }
+}
+
+impl FileChecker<'_> {
+    pub(super) fn check_cluster(&mut self, cluster: &[usize]) -> Result<(), Cancelled> {
+        let ill_kinded: FxHashSet<usize> = cluster.iter().copied().filter(|index| self.vague.contains(index)).collect();
+        // A group is checked again only if it, or the type of something that it mentions, has changed.
+        let mut changed: FxHashSet<usize> = cluster.iter().copied().collect();
+        let mut results: FxHashMap<usize, Inferred> = FxHashMap::default();
+        loop {
+            let mut groups = self.plan.groups(self.file, cluster);
+            groups.retain(|group| !group.members.iter().any(|member| ill_kinded.contains(member)));
+            let mut retyped = FxHashSet::default();
+            for group in &groups {
+                let is_stale = |member: &usize| {
+                    changed.contains(member) || self.plan.mentions[*member].iter().any(|other| retyped.contains(other))
+                };
+                if group.members.iter().any(is_stale) || !results.contains_key(&group.members[0]) {
+                    let inferred = self.infer_group(group, Signatures::Kept)?;
+                    retyped.extend(self.record(group, &inferred));
+                    results.insert(group.members[0], inferred);
+                }
+            }
+            let mut decisions = FxHashMap::default();
+            for group in &groups {
+                self.decide(group, &results[&group.members[0]], &mut decisions)?;
+            }
+            if decisions.is_empty() {
+                for group in &groups {
+                    self.report(group, results.remove(&group.members[0]).unwrap_or_default());
+                }
+                return Ok(());
+            }
+            changed = cluster.iter().copied().filter(|&index| self.fill(index, &decisions)).collect();
+        }
+    }
+
+    fn gaps(&self, group: &Group) -> Gaps {
+        let mut gaps = Gaps::default();
+        for &member in &group.members {
+            self.terms[member].walk(&mut |node| match node.kind() {
+                TermKind::Hole(Hole::Name(name)) => gaps.names.push((address(node), *name, node.span)),
+                TermKind::Hole(Hole::MissingResult) => gaps.missing_results.push(node.span),
+                TermKind::Hole(Hole::Broken) => gaps.is_broken = true,
+                _ => {}
+            });
+        }
+        gaps
+    }
+
+    fn infer_group(&mut self, group: &Group, signatures: Signatures) -> Result<Inferred, Cancelled> {
+        let member = |&index: &usize| {
+            let term = &self.file.terms[index];
+            let value = match self.terms[index].kind() {
+                TermKind::Ann(inner, _) if signatures == Signatures::Ignored => inner,
+                _ => &self.terms[index],
+            };
+            Member { binder: Binder { var: term.name.into(), span: term.place.name }, value }
+        };
+        let members: Vec<Member> = group.members.iter().map(member).collect();
+        // Coverage waits for the last round, when the types of scrutinees are as good as they get.
+        let is_required = group.members.iter().all(|&index| self.file.terms[index].coverage == Coverage::Required);
+        let coverage = if is_required && self.gaps(group).names.is_empty() { Coverage::Required } else { Coverage::Waived };
+        let settings = Settings { env: self.env, file_terms: &self.known, coverage, locals: self.locals };
+        infer(&members, group.recursive, &settings, &mut self.solver)
+    }
+
+    /// Gives the members whose types have changed.
+    fn record(&mut self, group: &Group, inferred: &Inferred) -> Vec<usize> {
+        let mut retyped = Vec::new();
+        for (position, &index) in group.members.iter().enumerate() {
+            let typed = inferred.types.get(position);
+            let known = typed.map(|typed| Known::Inferred(typed.inferred.clone()));
+            let known = known.or_else(|| self.signature(index).cloned().map(Known::Declared));
+            let name = self.file.terms[index].name;
+            if known.as_ref() != self.known.get(&name) {
+                retyped.push(index);
+            }
+            match known {
+                Some(known) => self.known.insert(name, known),
+                None => self.known.remove(&name),
+            };
+            self.progress[index] = typed.map_or(Progress::Failed, |typed| Progress::Typed(typed.finalized.clone()));
+        }
+        retyped
+    }
+
+    fn signature(&self, index: usize) -> Option<&Type> {
+        match self.terms[index].kind() {
+            TermKind::Ann(_, signature) => Some(signature),
+            _ => None,
+        }
+    }
+
+    fn fitting(&mut self, hole: &TypedHole) -> Vec<Candidate> {
+        let (plan, progress, known) = (&self.plan, &self.progress, &self.known);
+        self.chooser.fitting(hole, &|name| file_type(&progress[*plan.index_of.get(&name)?], known.get(&name)))
+    }
+
+    fn decide(
+        &mut self,
+        group: &Group,
+        inferred: &Inferred,
+        decisions: &mut FxHashMap<usize, Candidate>,
+    ) -> Result<(), Cancelled> {
+        if !inferred.errors.is_empty() {
+            return Ok(());
+        }
+        let mut is_stuck = false;
+        for hole in &inferred.holes {
+            self.env.cancel.check()?;
+            match self.fitting(hole)[..] {
+                [only] => _ = decisions.insert(hole.node, only),
+                _ => is_stuck = true,
+            }
+        }
+        let has_decided = inferred.holes.iter().any(|hole| decisions.contains_key(&hole.node));
+        if is_stuck && !has_decided && group.members.iter().any(|&member| self.signature(member).is_some()) {
+            // ucm also infers a definition without its signature, and takes what that decides.
+            let unsigned = self.infer_group(group, Signatures::Ignored)?;
+            for hole in unsigned.holes.iter().filter(|_| unsigned.errors.is_empty()) {
+                if let [only] = self.fitting(hole)[..] {
+                    decisions.insert(hole.node, only);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether any hole of the term was filled.
+    fn fill(&mut self, index: usize, decisions: &FxHashMap<usize, Candidate>) -> bool {
+        let mut filled = false;
+        let mut term = self.terms[index].take();
+        term.walk_mut(&mut |node| {
+            if let (TermKind::Hole(_), Some(chosen)) = (node.kind(), decisions.get(&address(node))) {
+                *node.kind_mut() = chosen.target.map_or(Term::var(chosen.name), Term::referent).into_kind();
+                filled = true;
+            }
+        });
+        if filled {
+            self.plan.note_mentions(self.file, index, &term);
+        }
+        self.terms[index] = term;
+        filled
+    }
+
+    fn report(&mut self, group: &Group, inferred: Inferred) {
+        let gaps = self.gaps(group);
+        let is_unknown = |name: Name| self.file.candidates.get(&name).is_none_or(Vec::is_empty);
+        let unknown: Vec<_> = gaps.names.iter().copied().filter(|gap| is_unknown(gap.1)).collect();
+        let leans_on_vague = group.members.iter().flat_map(|&m| &self.plan.mentions[m]).any(|m| self.vague.contains(m));
+        let is_doubtful = leans_on_vague || gaps.is_broken || !unknown.is_empty();
+        let has_failed = !inferred.errors.is_empty() || !gaps.is_empty();
+
+        let mut errors: Vec<Diagnostic> = gaps.missing_results.iter().copied().map(missing_result).collect();
+        let locals = if unknown.is_empty() { Vec::new() } else { self.local_names(group) };
+        let mut named = FxHashSet::default();
+        for &(node, name, span) in unknown.iter().filter(|gap| named.insert(gap.1)) {
+            let ty = inferred.holes.iter().find(|hole| hole.node == node).map(|hole| &hole.ty.ty);
+            errors.push(self.chooser.unknown(name, span, ty.filter(|_| inferred.errors.is_empty()), &locals));
+        }
+        if inferred.errors.is_empty() {
+            errors.extend(self.undecided(&inferred.holes, is_doubtful));
+        }
+        let is_about_unknown = |error: &Diagnostic| unknown.iter().any(|gap| gap.2 == error.primary.span);
+        errors.extend(inferred.errors.into_iter().filter(|error| !is_about_unknown(error)));
+        let is_incomplete = !inferred.coverage_errors.is_empty();
+        errors.extend(inferred.coverage_errors.into_iter().filter(|_| !leans_on_vague && !gaps.is_broken));
+
+        for &member in &group.members {
+            if has_failed || is_incomplete {
+                self.progress[member] = Progress::Failed;
+            }
+            if (has_failed || leans_on_vague) && self.signature(member).is_none() {
+                self.vague.insert(member);
+            }
+        }
+        // An accessor is only wrong when its declaration is, which has been said.
+        if group.members.iter().any(|&member| self.file.terms[member].role != Role::Accessor) || self.diagnostics.is_empty() {
+            self.diagnostics.extend(errors);
+        }
+        self.local_types.extend(inferred.local_types);
+    }
+
+    /// The names that no candidate fits. Failing those, the first that several do: the others may
+    /// well follow once it is settled.
+    fn undecided(&mut self, holes: &[TypedHole], is_doubtful: bool) -> Vec<Diagnostic> {
+        let mut open: Vec<(&TypedHole, Vec<Candidate>)> = holes.iter().map(|hole| (hole, self.fitting(hole))).collect();
+        open.retain(|(hole, _)| !self.chooser.candidates(hole.name).is_empty());
+        open.sort_by_key(|(hole, _)| hole.span);
+        if is_doubtful || open.iter().any(|(_, fitting)| fitting.is_empty()) {
+            open.retain(|(_, fitting)| fitting.is_empty());
+        } else {
+            open.truncate(1);
+        }
+        let types = |name| file_type(&self.progress[*self.plan.index_of.get(&name)?], self.known.get(&name));
+        open.iter().map(|(hole, fitting)| self.chooser.undecided(hole, fitting, &types)).collect()
+    }
+
+    fn local_names(&self, group: &Group) -> Vec<Name> {
+        let mut binders: Vec<Binder> = Vec::new();
+        for &member in &group.members {
+            self.terms[member].walk(&mut |node| match node.kind() {
+                TermKind::Lam(binder, _) => binders.push(*binder),
+                TermKind::Let(binding, _) => binders.push(binding.binder),
+                TermKind::LetRec(bindings, _) => binders.extend(bindings.iter().map(|binding| binding.binder)),
+                TermKind::Match(_, cases) => binders.extend(cases.iter().flat_map(|case| case.pattern.binders())),
+                _ => {}
+            });
+        }
+        binders.into_iter().filter_map(|binder| binder.var.name()).collect()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Signatures {
+    Kept,
+    Ignored,
+}
+
+fn file_type(progress: &Progress, known: Option<&Known>) -> Option<Type> {
+    match (progress, known) {
+        (Progress::Typed(ty), _) | (_, Some(Known::Declared(ty) | Known::Inferred(ty))) => Some(ty.clone()),
+        _ => None,
+    }
+}
