@@ -25,6 +25,9 @@ pub trait Names {
     /// meant. A large namespace may offer only those that are likely to be close.
     fn segments_like(&self, misspelt: Segment) -> Vec<Segment>;
 
+    /// The last segments of the terms that are directly in `namespace`, such as a record's getters.
+    fn terms_directly_in(&self, namespace: Name) -> Vec<Segment>;
+
     fn terms_named(&self, name: Name) -> Vec<Referent> {
         exactly(name, self.terms_ending_with(name))
     }
@@ -89,6 +92,7 @@ pub fn lookup<T: Ord + Copy>(name: Name, mut entries: Vec<(Name, T)>) -> Vec<(Na
 pub struct NameTable {
     terms: Relation<Referent>,
     types: Relation<Reference>,
+    terms_by_parent: FxHashMap<Name, Vec<Segment>>,
 }
 
 #[derive(Clone, Debug)]
@@ -129,6 +133,9 @@ impl<T: Target> Relation<T> {
 
 impl NameTable {
     pub fn insert_term(&mut self, name: Name, target: Referent) {
+        if let Some(parent) = name.parent().filter(|_| !self.terms.by_name.contains_key(&name)) {
+            self.terms_by_parent.entry(parent).or_default().push(name.last());
+        }
         self.terms.insert(name, target);
     }
 
@@ -180,6 +187,10 @@ impl Names for NameTable {
         distinct(self.terms.by_name.keys().chain(self.types.by_name.keys()).map(|name| name.last()).collect())
     }
 
+    fn terms_directly_in(&self, namespace: Name) -> Vec<Segment> {
+        listed(&self.terms_by_parent, namespace)
+    }
+
     fn terms_named(&self, name: Name) -> Vec<Referent> {
         listed(&self.terms.by_name, name)
     }
@@ -224,22 +235,21 @@ impl<A: Names + ?Sized, B: Names + ?Sized> Over<&A, &B> {
 
 /// Implements [`Names`] by one expression for each method, written over `$this` and the argument.
 macro_rules! names_by {
-    ($this:ident, $segments:expr; $($method:ident($argument:ident: $input:ty) -> $output:ty = $body:expr;)*) => {
-        $(fn $method(&self, $argument: $input) -> Vec<$output> {
+    ($this:ident; $($method:ident($argument:ident: $input:ty) -> $output:ty = $body:expr;)*) => {$(
+        fn $method(&self, $argument: $input) -> Vec<$output> {
             let $this = self;
             $body
-        })*
-
-        fn segments_like(&self, misspelt: Segment) -> Vec<Segment> {
-            let $this = self;
-            $segments(misspelt)
         }
-    };
+    )*};
 }
 
 impl<A: Names + ?Sized, B: Names + ?Sized> Names for Over<&A, &B> {
     names_by! {
-        over, |near| distinct([over.0.segments_like(near), over.1.segments_like(near)].concat());
+        over;
+        segments_like(near: Segment) -> Segment =
+            distinct([over.0.segments_like(near), over.1.segments_like(near)].concat());
+        terms_directly_in(namespace: Name) -> Segment =
+            distinct([over.0.terms_directly_in(namespace), over.1.terms_directly_in(namespace)].concat());
         terms_ending_with(suffix: Name) -> (Name, Referent) = over.ending_with(suffix);
         types_ending_with(suffix: Name) -> (Name, Reference) = over.ending_with(suffix);
         names_of_term(target: Referent) -> Name = over.names_of(target);
@@ -253,7 +263,9 @@ impl<A: Names + ?Sized, B: Names + ?Sized> Names for Over<&A, &B> {
 
 impl<N: Names + ?Sized> Names for &N {
     names_by! {
-        names, |near| N::segments_like(names, near);
+        names;
+        segments_like(near: Segment) -> Segment = N::segments_like(names, near);
+        terms_directly_in(namespace: Name) -> Segment = N::terms_directly_in(names, namespace);
         terms_ending_with(suffix: Name) -> (Name, Referent) = N::terms_ending_with(names, suffix);
         types_ending_with(suffix: Name) -> (Name, Reference) = N::types_ending_with(names, suffix);
         names_of_term(target: Referent) -> Name = N::names_of_term(names, target);
