@@ -3,7 +3,7 @@
 use std::sync::{Arc, LazyLock, OnceLock};
 
 use super::notation::{Reader, SELF};
-use crate::{Constructor, Decl, DeclKind, Id, Modifier, Name, Type, TypeVar, hashing};
+use crate::{Constructor, ConstructorRef, Decl, DeclKind, Id, Modifier, Name, Type, TypeVar, hashing};
 
 /// Entries are separated by blank lines. A header is the bundle, the keyword, the identifier, the
 /// name and the parameters. Below it come constructors with their fields, or operations with their types.
@@ -44,6 +44,11 @@ pub fn by_name(name: &str) -> Option<Id> {
 
 pub(crate) fn by_id(id: Id) -> Option<Arc<Decl>> {
     ALL.iter().find(|decl| decl.id() == id).map(BuiltinDecl::decl)
+}
+
+/// The name of a constructor within its built-in declaration, such as `Some`.
+pub fn constructor_name(constructor: ConstructorRef) -> Option<Name> {
+    Some(by_id(constructor.decl)?.constructors.get(constructor.index as usize)?.name)
 }
 
 impl BuiltinDecl {

@@ -1,0 +1,149 @@
+//! Chooses the name under which a definition is shown.
+
+use std::cell::RefCell;
+use std::cmp::Reverse;
+use std::fmt;
+
+use rustc_hash::FxHashMap;
+use tutti_core::{Name, Names, Reference, Referent, ShortHash, Target, lookup};
+
+/// How far a name may be cut down to a suffix.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+pub enum Shortening {
+    /// As long as it can mean only this definition.
+    #[default]
+    Console,
+    /// Local aliases also stay apart, since a scratch file might redefine one of them.
+    Editing,
+    /// As long as it ends only this name.
+    ByName,
+    /// Not at all.
+    Never,
+}
+
+/// A way to write a reference: a name, a hash, or a name that needs its hash.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub(crate) struct Shown {
+    pub(crate) suffix: Option<Name>,
+    pub(crate) full: Option<Name>,
+    pub(crate) hash: Option<ShortHash>,
+}
+
+impl Shown {
+    pub(crate) fn whole(name: Name) -> Shown {
+        Shown { suffix: Some(name), full: Some(name), hash: None }
+    }
+
+    /// The name, if it is written without a hash.
+    pub(crate) fn plain(&self) -> Option<Name> {
+        self.suffix.filter(|_| self.hash.is_none())
+    }
+
+    pub(crate) fn is_operator(&self) -> bool {
+        self.suffix.is_some_and(Name::is_operator)
+    }
+
+    /// As it stands outside infix position.
+    pub(crate) fn prefix(&self) -> String {
+        if self.is_operator() { format!("({self})") } else { self.to_string() }
+    }
+}
+
+impl fmt::Display for Shown {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.suffix.iter().try_for_each(|name| write!(f, "{name}"))?;
+        self.hash.iter().try_for_each(|hash| write!(f, "{hash}"))
+    }
+}
+
+pub(crate) struct Naming<'a> {
+    pub(crate) names: &'a dyn Names,
+    shortening: Shortening,
+    bias: Vec<Name>,
+    terms: RefCell<FxHashMap<Referent, Vec<Shown>>>,
+    types: RefCell<FxHashMap<Reference, Vec<Shown>>>,
+}
+
+impl<'a> Naming<'a> {
+    pub(crate) fn new(names: &'a dyn Names, shortening: Shortening, bias: Vec<Name>) -> Naming<'a> {
+        Naming { names, shortening, bias, terms: RefCell::default(), types: RefCell::default() }
+    }
+
+    pub(crate) fn with_shortening(self, shortening: Shortening) -> Naming<'a> {
+        Naming::new(self.names, shortening, self.bias)
+    }
+
+    pub(crate) fn with_bias(self, bias: Vec<Name>) -> Naming<'a> {
+        Naming { bias, ..self }
+    }
+
+    /// `near` is the name of the definition that mentions it, whose neighbours are preferred.
+    pub(crate) fn term(&self, target: Referent, near: Option<Name>) -> Shown {
+        self.best(target, self.terms.borrow_mut().entry(target).or_insert_with(|| self.ranked(target)), near)
+    }
+
+    pub(crate) fn ty(&self, target: Reference, near: Option<Name>) -> Shown {
+        self.best(target, self.types.borrow_mut().entry(target).or_insert_with(|| self.ranked(target)), near)
+    }
+
+    fn best(&self, target: impl Into<Referent>, ranked: &[Shown], near: Option<Name>) -> Shown {
+        let closeness = |shown: &&Shown| {
+            let shared = |bias: &Name| shown.full.map_or(0, |full| full.parts().zip(bias.parts()).take_while(|(a, b)| a == b).count());
+            Reverse(if ranked.len() > 1 { self.bias.iter().chain(&near).map(shared).max() } else { None })
+        };
+        let nameless = || Shown { suffix: None, full: None, hash: Some(target.into().short_hash()) };
+        ranked.iter().min_by_key(closeness).cloned().unwrap_or_else(nameless)
+    }
+
+    fn ranked<T: Target>(&self, target: T) -> Vec<Shown> {
+        let mut all: Vec<(bool, Name, Name)> = Vec::new();
+        for full in target.names(self.names) {
+            let mut targets = T::named(self.names, full);
+            targets.sort();
+            let suffix = full.suffixes().find(|&suffix| self.is_enough(suffix, &targets)).unwrap_or(full);
+            all.push((targets.len() > 1, full, suffix));
+        }
+        all.sort_by(|a, b| {
+            let key = |&(conflicted, full, suffix): &(bool, Name, Name)| (conflicted, full.segment_count(), suffix.segment_count());
+            key(a).cmp(&key(b)).then_with(|| a.1.tail_cmp(b.1))
+        });
+        let shown = |(conflicted, full, suffix): (bool, Name, Name)| Shown {
+            suffix: Some(suffix),
+            full: Some(full),
+            hash: conflicted.then(|| target.into().short_hash()),
+        };
+        all.into_iter().map(shown).collect()
+    }
+
+    /// Whether `suffix` singles out a name whose targets are `targets`.
+    fn is_enough<T: Target>(&self, suffix: Name, targets: &[T]) -> bool {
+        if self.shortening == Shortening::Never {
+            return false;
+        }
+        let all = T::ending_with(self.names, suffix);
+        let has_direct = all.iter().any(|entry| !entry.0.is_indirect());
+        let best: Vec<&(Name, T)> = all.iter().filter(|entry| !has_direct || !entry.0.is_indirect()).collect();
+        let same_targets = best.iter().all(|entry| targets.contains(&entry.1)) && targets.iter().all(|t| best.iter().any(|e| e.1 == *t));
+        same_targets
+            && match self.shortening {
+                Shortening::Editing => all.iter().all(|entry| entry.0.is_in_lib()) || all.iter().all(|entry| entry.0 == all[0].0),
+                Shortening::ByName => best.iter().all(|entry| entry.0 == best[0].0),
+                Shortening::Console | Shortening::Never => true,
+            }
+    }
+
+    /// Lengthens a name that a variable would capture. As a last resort it is absolute, or has its hash.
+    pub(crate) fn avoiding<T: Target>(&self, target: T, shown: Shown, is_taken: impl Fn(Name) -> bool) -> Shown {
+        let (Some(suffix), Some(full)) = (shown.plain().filter(|&name| is_taken(name)), shown.full) else { return shown };
+        let mut longer = full.suffixes().skip(suffix.segment_count());
+        if let Some(longer) = longer.find(|&name| !is_taken(name)) {
+            return Shown { suffix: Some(longer), ..shown };
+        }
+        let found = lookup(full.absolute(), T::ending_with(self.names, full));
+        if found.iter().all(|entry| entry.1 == target) {
+            Shown { suffix: Some(full.absolute()), ..shown }
+        } else {
+            Shown { suffix: Some(full), hash: Some(target.into().short_hash()), ..shown }
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! The printer's settings, and the ways into it.
+
+use tutti_core::{
+    Comment, Definitions, Id, Message, Name, Names, Part, Pattern, Placement, Reference, Referent, Term,
+    TermDefinition, TermKind, Type, Var, tidy,
+};
+
+use crate::layout::{Doc, cat};
+use crate::naming::{Naming, Shown};
+use crate::term::comments::around;
+use crate::term::signature::signature;
+use crate::term::{Level, Purpose, Scope, Subject, TermPrinter, make_readable, signature_line};
+use crate::ty::{Fidelity, Position, TypePrinter, spelled_out};
+use crate::{Shortening, Style, Styled};
+
+/// The width of source files.
+const DEFAULT_WIDTH: usize = 80;
+
+/// How a top-level term is introduced.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Form {
+    Definition,
+    /// `test> name = …`.
+    Test,
+    /// `> …`.
+    Watch,
+}
+
+/// Whether a unique type is printed with the identifier that makes it unique. Without it, the text
+/// gives the same hash only where the type's name still holds that type.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Identifiers {
+    Hidden,
+    Shown,
+}
+
+/// Remembers the names that it has chosen, so one printer should serve a whole command.
+pub struct Printer<'a> {
+    pub(crate) naming: Naming<'a>,
+    pub(crate) definitions: &'a dyn Definitions,
+    pub(crate) width: usize,
+    pub(crate) identifiers: Identifiers,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(names: &'a dyn Names, definitions: &'a dyn Definitions) -> Printer<'a> {
+        let naming = Naming::new(names, Shortening::default(), Vec::new());
+        Printer { naming, definitions, width: DEFAULT_WIDTH, identifiers: Identifiers::Hidden }
+    }
+
+    pub fn width(self, width: usize) -> Printer<'a> {
+        Printer { width, ..self }
+    }
+
+    pub fn shortening(self, shortening: Shortening) -> Printer<'a> {
+        Printer { naming: self.naming.with_shortening(shortening), ..self }
+    }
+
+    /// Of a definition's names, those nearest to these are preferred.
+    pub fn bias(self, names: &[Name]) -> Printer<'a> {
+        Printer { naming: self.naming.with_bias(names.to_vec()), ..self }
+    }
+
+    pub fn identifiers(self, identifiers: Identifiers) -> Printer<'a> {
+        Printer { identifiers, ..self }
+    }
+
+    pub fn term_name(&self, referent: Referent) -> String {
+        self.naming.term(referent, None).to_string()
+    }
+
+    pub fn type_name(&self, reference: Reference) -> String {
+        self.naming.ty(reference, None).to_string()
+    }
+
+    /// Tidied, and on one line.
+    pub fn ty(&self, ty: &Type) -> Styled {
+        self.readable_type(&tidy::tidy(ty)).render(usize::MAX)
+    }
+
+    /// `name : type`.
+    pub fn signature(&self, name: &str, ty: &Type) -> Styled {
+        signature_line(Doc::styled(name.to_owned(), Style::Defined), self.readable_type(&tidy::tidy(ty))).render(self.width)
+    }
+
+    fn readable_type(&self, ty: &Type) -> Doc {
+        let ty = spelled_out(ty, &[]);
+        let vars = ty.quantifiers().0;
+        let explicit = if vars.iter().all(|var| var.name.is_quantifiable()) { &[][..] } else { &vars };
+        let reference = |reference| {
+            let is_variable = |name| vars.iter().any(|var| var.name == name);
+            self.naming.avoiding(reference, self.naming.ty(reference, None), is_variable).prefix()
+        };
+        TypePrinter { fidelity: Fidelity::Reading, reference: &reference }.quantified(explicit, &ty, Position::Top)
+    }
+
+    /// A stored term with its signature and its comments.
+    pub fn term_definition(&self, name: Name, id: Id, definition: &TermDefinition, form: Form) -> Styled {
+        let body = self.readable(&definition.body);
+        let subject = Subject { name, id: Some(id) };
+        let mut printer = TermPrinter::new(&self.naming, Purpose::Source, Some(subject), &body, &definition.comments);
+        let signature = signature(&definition.ty, &body);
+        let written = printer.type_with(Fidelity::Signature, |types| types.quantified(&signature.explicit, &signature.ty, Position::Top));
+        let defined = Doc::styled(Shown::whole(name).prefix(), Style::Defined);
+        let (note, line) = match (form, signature.is_writable) {
+            (Form::Definition, true) => (None, Some(signature_line(defined, written))),
+            (Form::Definition, false) => {
+                let ty = self.ty(&definition.ty);
+                (Some(Doc::comment_above(&format!("-- tutti: a signature would change the hash of {name} : {ty}"))), None)
+            }
+            _ => (None, None),
+        };
+        if line.is_some() {
+            printer.type_scope = signature.scope;
+        }
+        let equation = printer.equation(name, &body, Scope::TopLevel);
+        self.item(&mut printer, form, (note, line), equation)
+    }
+
+    /// A term of a file that has not been checked, with only the signature that was written.
+    pub fn unchecked_definition(&self, name: Name, term: &Term, comments: &[Comment], form: Form) -> Styled {
+        let mut term = self.readable(term);
+        if let (Form::Test, TermKind::Ann(inner, _)) = (form, term.kind_mut()) {
+            term = inner.take();
+        }
+        // Comments are anchored in the tree as it will be stored, without the signature.
+        let body = match term.kind() {
+            TermKind::Ann(inner, _) if form != Form::Test => inner,
+            _ => &term,
+        };
+        let mut printer = TermPrinter::new(&self.naming, Purpose::Source, Some(Subject { name, id: None }), body, comments);
+        if form == Form::Watch && name.parts().next() == Some("test") {
+            let value = printer.term(&term, Level::Free).align();
+            return self.item(&mut printer, form, (None, None), value);
+        }
+        let (signature, equation) = printer.written_definition(name, &term);
+        self.item(&mut printer, form, (None, signature), equation)
+    }
+
+    fn item(&self, printer: &mut TermPrinter, form: Form, (note, signature): (Option<Doc>, Option<Doc>), equation: Doc) -> Styled {
+        let marker = match form {
+            Form::Definition => None,
+            Form::Test => Some(Doc::keyword("test> ")),
+            Form::Watch => Some(Doc::keyword("> ")),
+        };
+        let [above, beside] = [Placement::Above, Placement::Beside].map(|placement| printer.comments.of_definition(placement));
+        let signature = signature.map(|signature| cat![signature, Doc::hard_line()]);
+        around(&printer.comments.rest(), cat![above, note, beside, marker, signature, equation]).render(self.width)
+    }
+
+    /// The result of an evaluation.
+    pub fn value(&self, value: &Term) -> Styled {
+        self.code(eta_reduced(value), |printer, term| printer.term(term, Level::Free)).render(self.width)
+    }
+
+    pub(crate) fn code(&self, term: &Term, print: impl FnOnce(&mut TermPrinter, &Term) -> Doc) -> Doc {
+        let term = self.readable(term);
+        print(&mut TermPrinter::new(&self.naming, Purpose::Value, None, &term, &[]), &term)
+    }
+
+    fn readable(&self, term: &Term) -> Term {
+        let mut term = term.clone();
+        make_readable(&mut term, self.naming.names);
+        term
+    }
+
+    fn pattern(&self, pattern: &Pattern) -> Styled {
+        self.code(&Term::unit(), |printer, _| printer.whole_pattern(pattern)).render(usize::MAX)
+    }
+
+    /// The text of a diagnostic's message, with code between backticks.
+    pub fn message(&self, message: &Message) -> String {
+        let part = |part: &Part| match part {
+            Part::Text(text) => text.clone(),
+            Part::Name(name) => format!("`{name}`"),
+            Part::Type(ty) => format!("`{}`", self.readable_type(ty).render(usize::MAX)),
+            Part::Term(referent) => format!("`{}`", self.term_name(*referent)),
+            Part::Pattern(pattern) => format!("`{}`", self.pattern(pattern)),
+            Part::Signature(name, ty) => format!("`{} : {}`", Shown::whole(self.shortened(*name)).prefix(), self.ty(ty)),
+        };
+        message.0.iter().map(part).collect()
+    }
+
+    /// The shortest suffix that ends no other term's name.
+    fn shortened(&self, name: Name) -> Name {
+        let is_alone = |suffix: &Name| self.naming.names.terms_ending_with(*suffix).iter().all(|entry| entry.0 == name);
+        name.suffixes().skip(1).find(is_alone).filter(|_| name.is_in_lib()).unwrap_or(name)
+    }
+}
+
+/// `x -> f x` is shown as `f`.
+fn eta_reduced(term: &Term) -> &Term {
+    if let TermKind::Lam(binder, body) = term.kind()
+        && let TermKind::App(function, argument) = body.kind()
+        && binder.var != Var::Delay
+        && *argument.kind() == TermKind::Var(binder.var)
+        && !function.free_vars().contains(&binder.var)
+    {
+        return function;
+    }
+    term
+}
