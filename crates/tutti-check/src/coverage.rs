@@ -9,7 +9,9 @@ mod space;
 use rustc_hash::FxHashMap;
 use shape::{Head, Shape};
 use space::{Alternative, Alternatives, Space};
-use tutti_core::{Cancelled, Case, Diagnostic, ErrorClass, Message, Pattern, PatternKind, Span, deep, message};
+use tutti_core::{
+    Cancelled, Case, Diagnostic, ErrorClass, Message, Pattern, PatternKind, Span, deep, message,
+};
 
 use crate::Environment;
 use crate::solver::{Solver, Ty};
@@ -25,7 +27,12 @@ pub(crate) struct Findings {
     redundant: Vec<usize>,
 }
 
-pub(crate) fn check(solver: &mut Solver, env: &Environment, ty: Ty, cases: &[Case]) -> Result<Findings, Cancelled> {
+pub(crate) fn check(
+    solver: &mut Solver,
+    env: &Environment,
+    ty: Ty,
+    cases: &[Case],
+) -> Result<Findings, Cancelled> {
     let shapes: Vec<Shape> = cases.iter().map(|case| Shape::of(&case.pattern)).collect();
     let rows = shapes.iter().enumerate().map(|(case, shape)| Row { case, columns: vec![shape] }).collect();
     let space = Space::new(solver, env.definitions);
@@ -68,7 +75,8 @@ impl Search<'_> {
         self.env.cancel.check()?;
         self.fuel = self.fuel.saturating_sub(1 + rows.len() * (1 + columns.len() / 8));
         // Rows below one that matches everything are out of reach from here.
-        let is_total = |row: &Row| self.cases[row.case].guard.is_none() && row.columns.iter().all(|s| s.is_any());
+        let is_total =
+            |row: &Row| self.cases[row.case].guard.is_none() && row.columns.iter().all(|s| s.is_any());
         let total = rows.iter().position(is_total);
         rows.truncate(total.map_or(rows.len(), |index| index + 1));
         if self.fuel == 0 || total.is_some() && rows.iter().all(|row| self.reached[row.case]) {
@@ -93,7 +101,8 @@ impl Search<'_> {
 
         let mut witnesses = Vec::new();
         for alternative in &tested {
-            let mut candidates = [by_head.get(&alternative.head).map_or(&[][..], Vec::as_slice), &flexible].concat();
+            let mut candidates =
+                [by_head.get(&alternative.head).map_or(&[][..], Vec::as_slice), &flexible].concat();
             candidates.sort_unstable();
             let specialized = candidates.into_iter().filter_map(|index| {
                 let mut row = rows[index].clone();
@@ -129,8 +138,9 @@ impl Findings {
             let span = if is_written { scrutinee.to(first.min(scrutinee)) } else { first };
             let more = (self.missing.len() > MAX_WITNESSES).then(|| Message::from("others"));
             let shown = self.missing.into_iter().take(MAX_WITNESSES).map(Message::from).chain(more);
-            let mut error = Diagnostic::error(ErrorClass::Coverage, span, "this match does not cover every value")
-                .label(message!("nothing matches ", Message::list(shown, "or")));
+            let mut error =
+                Diagnostic::error(ErrorClass::Coverage, span, "this match does not cover every value")
+                    .label(message!("nothing matches ", Message::list(shown, "or")));
             if cases.iter().any(|case| case.guard.is_some()) {
                 error = error.hint("a case with a guard may always fail. End its guards with `| otherwise`.");
             }

@@ -32,7 +32,8 @@ impl<'a> Chooser<'a> {
     /// One for each target.
     pub(crate) fn candidates(&self, name: Name) -> Vec<Candidate> {
         let mut candidates = self.file.candidates.get(&name).cloned().unwrap_or_default();
-        candidates.sort_by_key(|candidate| (candidate.target, candidate.name.segment_count(), candidate.name));
+        candidates
+            .sort_by_key(|candidate| (candidate.target, candidate.name.segment_count(), candidate.name));
         candidates.dedup_by(|a, b| a.target.is_some() && a.target == b.target);
         candidates.sort_by_key(|candidate| (candidate.name.segment_count(), candidate.name));
         candidates
@@ -42,12 +43,16 @@ impl<'a> Chooser<'a> {
         let key = (hole.name, anonymous(&hole.ty));
         let mut fitting = self.stored_fits.get(&key).cloned().unwrap_or_else(|| {
             let mut stored = self.candidates(hole.name);
-            stored.retain(|c| c.target.is_some() && self.type_of(c, file_types).is_some_and(|ty| self.fits(&ty, &key.1)));
+            stored.retain(|c| {
+                c.target.is_some() && self.type_of(c, file_types).is_some_and(|ty| self.fits(&ty, &key.1))
+            });
             self.stored_fits.insert(key.clone(), stored.clone());
             stored
         });
         let own = self.file.candidates.get(&hole.name).into_iter().flatten().filter(|c| c.target.is_none());
-        fitting.extend(own.filter(|candidate| file_types(candidate.name).is_none_or(|ty| self.fits(&ty, &key.1))));
+        fitting.extend(
+            own.filter(|candidate| file_types(candidate.name).is_none_or(|ty| self.fits(&ty, &key.1))),
+        );
         fitting
     }
 
@@ -66,10 +71,13 @@ impl<'a> Chooser<'a> {
             let new = solver.unplaced(var.name, sort);
             (*var, solver.append(new))
         };
-        let mut scope: Vec<_> = needed.universals.iter().map(|var| declare(solver, var, Sort::Universal)).collect();
+        let mut scope: Vec<_> =
+            needed.universals.iter().map(|var| declare(solver, var, Sort::Universal)).collect();
         let slack = solver.existential(Role::Ability);
         scope.extend(needed.existentials.iter().map(|var| declare(solver, var, Sort::Existential)));
-        let (Ok(candidate), Ok(needed)) = (solver.import_closed(candidate), solver.import(&needed.ty, &mut scope)) else {
+        let (Ok(candidate), Ok(needed)) =
+            (solver.import_closed(candidate), solver.import(&needed.ty, &mut scope))
+        else {
             return false;
         };
         let needed = solver.loosen(needed, slack);
@@ -89,11 +97,17 @@ impl<'a> Chooser<'a> {
         if let Some(ty) = needed {
             error = error.label(message!("its type here would be ", ty));
         }
-        if !self.env.names.types_ending_with(name).is_empty() || self.file.decls.iter().any(|d| d.name.ends_with(name)) {
+        if !self.env.names.types_ending_with(name).is_empty()
+            || self.file.decls.iter().any(|d| d.name.ends_with(name))
+        {
             error = error.hint(message!(name, " is a type, but a value is needed here."));
         }
         let near = self.near(name, locals);
-        if near.is_empty() { error } else { error.hint(message!("did you mean ", Message::list(near, "or"), "?")) }
+        if near.is_empty() {
+            error
+        } else {
+            error.hint(message!("did you mean ", Message::list(near, "or"), "?"))
+        }
     }
 
     fn near(&self, name: Name, locals: &[Name]) -> Vec<Name> {
@@ -102,7 +116,8 @@ impl<'a> Chooser<'a> {
         let length = name.segment_count();
         let like_written = |full: Name| full.suffixes().take(length).last().unwrap_or(full);
         let segments = self.env.names.segments_like(name.last()).into_iter().map(Name::from);
-        let mut endings: Vec<Segment> = near_misses(name.last().into(), segments).into_iter().map(Name::last).collect();
+        let mut endings: Vec<Segment> =
+            near_misses(name.last().into(), segments).into_iter().map(Name::last).collect();
         endings.push(name.last());
         let stored = endings.into_iter().flat_map(|ending| self.env.names.terms_ending_with(ending.into()));
         let mut known: Vec<Name> = own.chain(stored.map(|entry| entry.0)).map(like_written).collect();
@@ -111,19 +126,38 @@ impl<'a> Chooser<'a> {
         known.dedup();
         let near = near_misses(name, known.iter().copied());
         // A wrong qualifier is not a small slip of the pen, but the last segment gives it away.
-        if near.is_empty() { known.into_iter().filter(|other| other.last() == name.last()).take(4).collect() } else { near }
+        if near.is_empty() {
+            known.into_iter().filter(|other| other.last() == name.last()).take(4).collect()
+        } else {
+            near
+        }
     }
 
     /// For a name that has candidates, of which `fitting` fit: none, or several.
-    pub(crate) fn undecided(&self, hole: &TypedHole, fitting: &[Candidate], file_types: FileTypes) -> Diagnostic {
+    pub(crate) fn undecided(
+        &self,
+        hole: &TypedHole,
+        fitting: &[Candidate],
+        file_types: FileTypes,
+    ) -> Diagnostic {
         let needed = presentable(&hole.ty.ty);
         let (title, listed, advice) = match fitting {
-            [] => (message!("nothing called ", hole.name, " has the type that is needed here"), self.candidates(hole.name), None),
-            _ => (message!(hole.name, " could mean several things here"), fitting.to_vec(), Some("write more of the name, or add a signature so that the types decide.")),
+            [] => (
+                message!("nothing called ", hole.name, " has the type that is needed here"),
+                self.candidates(hole.name),
+                None,
+            ),
+            _ => (
+                message!(hole.name, " could mean several things here"),
+                fitting.to_vec(),
+                Some("write more of the name, or add a signature so that the types decide."),
+            ),
         };
         let mut list = Message::from(if fitting.is_empty() { "these have that name:" } else { "these fit:" });
         for candidate in listed.iter().take(MAX_LISTED) {
-            let shown = self.type_of(candidate, file_types).map_or(Part::Name(candidate.name), |ty| Part::Signature(candidate.name, ty));
+            let shown = self
+                .type_of(candidate, file_types)
+                .map_or(Part::Name(candidate.name), |ty| Part::Signature(candidate.name, ty));
             list = list.then("\n  ").then(shown);
         }
         if listed.len() > MAX_LISTED {
@@ -145,7 +179,11 @@ fn anonymous(open: &OpenType) -> OpenType {
         None => var,
     };
     let all = |vars: &[TypeVar]| vars.iter().copied().map(rename).collect();
-    OpenType { ty: tidy::rename(&open.ty, &rename), universals: all(&open.universals), existentials: all(&open.existentials) }
+    OpenType {
+        ty: tidy::rename(&open.ty, &rename),
+        universals: all(&open.universals),
+        existentials: all(&open.existentials),
+    }
 }
 
 fn name_error(span: Span, title: Message) -> Diagnostic {

@@ -151,8 +151,11 @@ impl<'a> Infer<'a> {
     }
 
     fn finish(mut self, members: &[Member], types: &[Ty]) -> Inferred {
-        let types: Vec<Typed> = members.iter().zip(types).map(|(member, &ty)| self.finalize(member, ty)).collect();
-        if let (Err(clash), [first, ..], true) = (self.solver.within_limits(), members, self.errors.is_empty()) {
+        let types: Vec<Typed> =
+            members.iter().zip(types).map(|(member, &ty)| self.finalize(member, ty)).collect();
+        if let (Err(clash), [first, ..], true) =
+            (self.solver.within_limits(), members, self.errors.is_empty())
+        {
             let error = self.explain(clash, first.binder.span, None);
             self.errors.push(error);
         }
@@ -164,7 +167,8 @@ impl<'a> Infer<'a> {
             ty: solver.export_open(ty),
         });
         let holes = holes.collect();
-        let local_types = self.binders.iter().map(|&(span, ty)| (span, presentable(&solver.export(ty)))).collect();
+        let local_types =
+            self.binders.iter().map(|&(span, ty)| (span, presentable(&solver.export(ty)))).collect();
         let types = if self.errors.is_empty() { types } else { Vec::new() };
         Inferred { types, holes, errors: self.errors, coverage_errors: self.coverage_errors, local_types }
     }

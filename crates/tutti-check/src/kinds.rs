@@ -63,7 +63,11 @@ impl<'a> Kinds<'a> {
         };
         let own: FxHashSet<Id> = decls.iter().map(|decl| decl.0).collect();
         let mut others = Vec::new();
-        decls.iter().map(|decl| decl.0.into()).chain(reachable).for_each(|reference| _ = kinds.reference(reference));
+        decls
+            .iter()
+            .map(|decl| decl.0.into())
+            .chain(reachable)
+            .for_each(|reference| _ = kinds.reference(reference));
         while let Some((id, decl)) = kinds.pending.pop() {
             decl.dependencies().iter().for_each(|dependency| _ = kinds.reference(dependency.reference()));
             others.extend((!own.contains(&id)).then_some((id, decl)));
@@ -92,8 +96,7 @@ impl<'a> Kinds<'a> {
         let outside = self.scope.len();
         match term.kind() {
             // A `signature` rule may be about abilities, so its type need not be that of a value.
-            TermKind::App(head, _)
-                if matches!(head.kind(), TermKind::Constructor(c) if c.decl == builtin::decls::rewrite_signature()) =>
+            TermKind::App(head, _) if matches!(head.kind(), TermKind::Constructor(c) if c.decl == builtin::decls::rewrite_signature()) =>
             {
                 return;
             }
@@ -137,7 +140,8 @@ impl<'a> Kinds<'a> {
         };
         // Whatever cannot be loaded is reported by inference.
         let Some((parameters, result)) = signature else { return self.add(Shape::Unknown) };
-        let kind = parameters.into_iter().rfold(base(result), |rest, first| self.add(Shape::Function(first, rest)));
+        let kind =
+            parameters.into_iter().rfold(base(result), |rest, first| self.add(Shape::Function(first, rest)));
         self.of_reference.insert(reference, kind);
         kind
     }
@@ -193,7 +197,9 @@ impl<'a> Kinds<'a> {
         let needed = self.add(Shape::Function(argument_kind, result));
         let Err(conflict) = self.unify(function_kind, needed) else { return result };
         let error = match (conflict, self.shapes[self.root(function_kind).0]) {
-            (Conflict::Infinite, _) => error(whole.span, message!(whole.clone(), " would need a kind that contains itself")),
+            (Conflict::Infinite, _) => {
+                error(whole.span, message!(whole.clone(), " would need a kind that contains itself"))
+            }
             (_, Shape::Function(parameter, _)) => {
                 error(argument.span, message!(function.clone(), " cannot be applied to ", argument.clone()))
                     .label(self.described(argument_kind))
@@ -214,7 +220,9 @@ impl<'a> Kinds<'a> {
         }
         let hint = match self.shapes[self.root(kind).0] {
             Shape::Function(..) => "it needs more arguments.",
-            Shape::Base(DeclKind::Ability) => "an ability goes between braces after an arrow, as in `a ->{IO} b`.",
+            Shape::Base(DeclKind::Ability) => {
+                "an ability goes between braces after an arrow, as in `a ->{IO} b`."
+            }
             _ => "only abilities go between braces.",
         };
         let title = message!(ty.clone(), " is not ", role);
@@ -232,7 +240,9 @@ impl<'a> Kinds<'a> {
         let (a, b) = (self.root(a), self.root(b));
         match (self.shapes[a.0], self.shapes[b.0]) {
             _ if a == b => return Ok(()),
-            (Shape::Unknown, _) if self.contains(b, a, &mut FxHashSet::default()) => return Err(Conflict::Infinite),
+            (Shape::Unknown, _) if self.contains(b, a, &mut FxHashSet::default()) => {
+                return Err(Conflict::Infinite);
+            }
             (Shape::Unknown, _) => {}
             (_, Shape::Unknown) => return self.unify(b, a),
             (Shape::Function(a_in, a_out), Shape::Function(b_in, b_out)) => {
@@ -267,7 +277,11 @@ impl<'a> Kinds<'a> {
             Shape::Function(..) if depth == 0 => "…".into(),
             Shape::Function(input, output) => {
                 let [input, output] = [input, output].map(|side| self.show_to_depth(side, depth - 1));
-                if input.contains(' ') { format!("({input}) -> {output}") } else { format!("{input} -> {output}") }
+                if input.contains(' ') {
+                    format!("({input}) -> {output}")
+                } else {
+                    format!("{input} -> {output}")
+                }
             }
             Shape::Base(DeclKind::Ability) => "Ability".into(),
             _ => "Type".into(),
@@ -277,8 +291,11 @@ impl<'a> Kinds<'a> {
 
 /// So that a mistake is blamed on the declaration that misuses another, not on the one misused.
 fn in_dependency_order(decls: &[(Id, Arc<Decl>)]) -> impl Iterator<Item = &(Id, Arc<Decl>)> {
-    let position: FxHashMap<Reference, usize> = decls.iter().zip(0..).map(|(decl, i)| (decl.0.into(), i)).collect();
-    let mentions = |decl: &Decl| decl.dependencies().iter().filter_map(|d| position.get(&d.reference()).copied()).collect();
+    let position: FxHashMap<Reference, usize> =
+        decls.iter().zip(0..).map(|(decl, i)| (decl.0.into(), i)).collect();
+    let mentions = |decl: &Decl| {
+        decl.dependencies().iter().filter_map(|d| position.get(&d.reference()).copied()).collect()
+    };
     let mentions: Vec<Vec<usize>> = decls.iter().map(|decl| mentions(&decl.1)).collect();
     tutti_core::graph::components(&mentions).into_iter().flatten().map(|index| &decls[index])
 }

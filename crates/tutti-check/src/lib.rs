@@ -5,6 +5,19 @@
 //!
 //! Internal to tutti: this API may change in any release.
 
+mod comments;
+mod coverage;
 mod file;
+mod holes;
+mod infer;
+mod kinds;
+pub mod rewrite;
+mod solver;
+mod subtyping;
+mod suggest;
+mod typecheck;
 
+pub use comments::attach_comments;
 pub use file::*;
+pub use subtyping::{is_io_test, is_runnable, is_subtype};
+pub use typecheck::{Environment, typecheck, typecheck_with_locals};

@@ -15,7 +15,7 @@ mod scheme;
 mod subtype;
 
 pub(crate) use arena::{MAX_TYPE_SIZE, Node, Ty};
-pub(crate) use context::{Scope, Sort, Tie, VarId};
+pub(crate) use context::{Sort, Tie, VarId};
 pub(crate) use convert::OpenType;
 pub(crate) use role::{Role, is_role, name_roles};
 pub(crate) use rows::{Want, Wants};
@@ -35,7 +35,10 @@ pub(crate) struct Solver {
 pub(crate) enum Clash {
     /// The innermost pair that differs.
     Mismatch(Ty, Ty),
-    MissingAbility { wanted: Want, available: Vec<Ty> },
+    MissingAbility {
+        wanted: Want,
+        available: Vec<Ty>,
+    },
     /// A row would have to contain itself.
     CyclicAbility(Want),
     /// What is left of two rows that must be equal.

@@ -11,7 +11,9 @@ mod plan;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use tutti_core::{Cancel, Cancelled, Definitions, Dependency, Diagnostic, Name, Names, Over, Reference, Span, Term, Type};
+use tutti_core::{
+    Cancel, Cancelled, Definitions, Dependency, Diagnostic, Name, Names, Over, Reference, Span, Term, Type,
+};
 
 use crate::holes::Chooser;
 use crate::infer::Known;
@@ -113,7 +115,8 @@ impl FileChecker<'_> {
     fn mentions_own_decl(&self, index: usize) -> bool {
         let mut found = false;
         self.terms[index].dependencies(&mut |dependency| {
-            found |= dependency.reference().id().is_some_and(|id| self.file.components.get(id.hash).is_some());
+            found |=
+                dependency.reference().id().is_some_and(|id| self.file.components.get(id.hash).is_some());
         });
         found
     }
@@ -121,7 +124,9 @@ impl FileChecker<'_> {
     /// The types that the file mentions, and those in the types of the terms that it may mention.
     fn reachable_types(&self) -> Vec<Reference> {
         let mut mentioned = FxHashSet::default();
-        self.terms.iter().for_each(|term| term.dependencies(&mut |dependency| _ = mentioned.insert(dependency)));
+        self.terms
+            .iter()
+            .for_each(|term| term.dependencies(&mut |dependency| _ = mentioned.insert(dependency)));
         let candidates = self.file.candidates.values().flatten().filter_map(|candidate| candidate.target);
         mentioned.extend(candidates.map(|referent| referent.dependency()));
         let mut types = Vec::new();

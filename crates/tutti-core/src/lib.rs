@@ -19,6 +19,7 @@ mod names;
 mod pattern;
 mod record;
 mod reference;
+pub mod regroup;
 mod source;
 mod stack;
 mod term;

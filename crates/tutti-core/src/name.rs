@@ -42,6 +42,21 @@ pub fn is_reserved(text: &str) -> bool {
     )
 }
 
+/// How tightly an operator binds, by the last segment of its name. One that has no precedence takes
+/// all that is to its left, and only the next operand to its right.
+pub fn precedence(operator: &str) -> Option<u8> {
+    Some(match operator {
+        "||" => 0,
+        "&&" | "&" => 1,
+        "==" | "===" | "!=" | "!==" => 2,
+        "<" | ">" | "<=" | ">=" => 3,
+        "+" | "-" => 4,
+        "*" | "/" | "%" => 5,
+        "^" | "^^" | "**" => 6,
+        _ => return None,
+    })
+}
+
 fn needs_backticks(segment: &str) -> bool {
     let wordy = segment.starts_with(is_word_start) && segment.chars().all(is_word_char);
     let symbolic = !segment.is_empty() && segment.chars().all(is_symbol_char);

@@ -1,8 +1,8 @@
 //! Prints data types, records and abilities.
 
 use tutti_core::{
-    Comment, Constructor, Decl, DeclKind, Id, Modifier, Name, PatternKind, Placement, Reference, Referent, Term,
-    TermKind, accessors,
+    Comment, Constructor, Decl, DeclKind, Id, Modifier, Name, PatternKind, Placement, Reference, Referent,
+    Term, TermKind, accessors,
 };
 
 use crate::layout::{Doc, cat};
@@ -32,7 +32,10 @@ impl Printer<'_> {
             };
             let is_taken = |taken: Name| {
                 let is_variable = decl.parameters.iter().any(|var| var.name == taken);
-                reference != id.into() && (is_variable || taken == name || decl.kind == DeclKind::Ability && taken.is_quantifiable())
+                reference != id.into()
+                    && (is_variable
+                        || taken == name
+                        || decl.kind == DeclKind::Ability && taken.is_quantifiable())
             };
             self.naming.avoiding(reference, shown, is_taken).prefix()
         };
@@ -51,18 +54,29 @@ impl Printer<'_> {
     fn header(&self, name: Name, decl: &Decl) -> Doc {
         let modifier = match &decl.modifier {
             Modifier::Structural => Some(Doc::keyword("structural ")),
-            Modifier::Unique(identifier) => {
-                (self.identifiers == Identifiers::Shown).then(|| cat![Doc::keyword("unique"), format!("[{identifier}] ")])
-            }
+            Modifier::Unique(identifier) => (self.identifiers == Identifiers::Shown)
+                .then(|| cat![Doc::keyword("unique"), format!("[{identifier}] ")]),
         };
         let keyword = Doc::keyword(if decl.kind == DeclKind::Data { "type" } else { "ability" });
-        let parameters = decl.parameters.iter().map(|var| cat![" ", Doc::styled(var.to_string(), Style::TypeVariable)]);
-        cat![modifier, keyword, " ", Doc::styled(Shown::whole(name).prefix(), Style::Defined), Doc::concat(parameters)]
+        let parameters =
+            decl.parameters.iter().map(|var| cat![" ", Doc::styled(var.to_string(), Style::TypeVariable)]);
+        cat![
+            modifier,
+            keyword,
+            " ",
+            Doc::styled(Shown::whole(name).prefix(), Style::Defined),
+            Doc::concat(parameters)
+        ]
     }
 
     /// Relative to its type if it is named there.
     fn constructor_name(&self, type_name: Name, constructor: Referent) -> Shown {
-        let below = self.naming.names.names_of_term(constructor).into_iter().filter_map(|name| name.strip_prefix(type_name));
+        let below = self
+            .naming
+            .names
+            .names_of_term(constructor)
+            .into_iter()
+            .filter_map(|name| name.strip_prefix(type_name));
         below.min_by_key(|name| (name.segment_count(), *name)).map(Shown::whole).unwrap_or_else(|| {
             let shown = self.naming.term(constructor, Some(type_name));
             Shown { suffix: shown.full, ..shown }
@@ -72,9 +86,13 @@ impl Printer<'_> {
     fn data(&self, head: Doc, (name, id): (Name, Id), decl: &Decl, types: &TypePrinter) -> Doc {
         let constructors = decl.referents(id).enumerate().map(|(index, (referent, constructor))| {
             let fields = constructor.ty.quantifiers().1.fields().0.into_iter();
-            let fields = fields.map(|field| cat![Doc::line(), types.field(&with_sorted_rows(field), Position::Argument)]);
+            let fields = fields
+                .map(|field| cat![Doc::line(), types.field(&with_sorted_rows(field), Position::Argument)]);
             let shown = Doc::styled(self.constructor_name(name, referent).prefix(), Style::Term(referent));
-            let line = cat![if index == 0 { "= " } else { "| " }, cat![shown, Doc::concat(fields).nest()].align().group()];
+            let line = cat![
+                if index == 0 { "= " } else { "| " },
+                cat![shown, Doc::concat(fields).nest()].align().group()
+            ];
             cat![Doc::line(), around(&anchored(&constructor.comments, |_| true), line)]
         });
         cat![head, if decl.constructors.is_empty() { " =".into() } else { Doc::concat(constructors).nest() }]
@@ -104,16 +122,20 @@ impl Printer<'_> {
         let mut members = self.naming.names.terms_directly_in(name);
         members.sort();
         for field in members.into_iter().map(Name::from) {
-            let has_setter = !self.naming.names.terms_named(name.join(field).join(Name::new("set"))).is_empty();
+            let has_setter =
+                !self.naming.names.terms_named(name.join(field).join(Name::new("set"))).is_empty();
             let getter = has_setter.then(|| body_of(name.join(field))).flatten();
             if let Some(slot) = getter.and_then(|getter| fields.get_mut(field_read_by(&getter.body)?)) {
                 slot.get_or_insert(field);
             }
         }
-        let fields: Vec<Name> = fields.into_iter().collect::<Option<_>>().filter(|fields: &Vec<_>| !fields.is_empty())?;
+        let fields: Vec<Name> =
+            fields.into_iter().collect::<Option<_>>().filter(|fields: &Vec<_>| !fields.is_empty())?;
         // A record's constructor is named after its type, and record syntax has no way to say otherwise.
         let shown = self.constructor_name(name, decl.referents(id).next()?.0);
-        let is_stored = |(name, body): (Name, Term)| body_of(name).is_some_and(|stored| stored.body.digest() == body.digest());
+        let is_stored = |(name, body): (Name, Term)| {
+            body_of(name).is_some_and(|stored| stored.body.digest() == body.digest())
+        };
         let has_default_name = shown.plain() == Some(name.last().into());
         (has_default_name && accessors(name, id, &fields).into_iter().all(is_stored)).then_some(fields)
     }

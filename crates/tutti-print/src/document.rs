@@ -58,7 +58,9 @@ enum Kind {
     /// The last child is the body; one before it is an icon.
     Callout,
     /// A summary and its details.
-    Folded { open: bool },
+    Folded {
+        open: bool,
+    },
     /// What is shown, and the tip.
     Tooltip,
     /// A label and a target.
@@ -86,7 +88,10 @@ impl Element {
     fn plain_text(&self) -> String {
         match &self.kind {
             Kind::Word(text) => text.clone(),
-            Kind::Reference(code) | Kind::InlineCode(code) | Kind::Source(code) | Kind::FoldedSource(code) => code.text.clone(),
+            Kind::Reference(code)
+            | Kind::InlineCode(code)
+            | Kind::Source(code)
+            | Kind::FoldedSource(code) => code.text.clone(),
             kind => {
                 let parts: Vec<String> = deep(|| self.children.iter().map(Element::plain_text).collect());
                 parts.join(if matches!(kind, Kind::Paragraph) { " " } else { "" })

@@ -53,7 +53,8 @@ macro_rules! cat {
 pub(crate) use cat;
 
 impl Doc {
-    pub(crate) const EMPTY: Doc = Doc { node: None, width: 0, starts_with_comment: false, ends_with_comment: false };
+    pub(crate) const EMPTY: Doc =
+        Doc { node: None, width: 0, starts_with_comment: false, ends_with_comment: false };
 
     fn leaf(node: Node, width: usize) -> Doc {
         Doc { node: Some(Rc::new(node)), width, starts_with_comment: false, ends_with_comment: false }
@@ -123,7 +124,8 @@ impl Doc {
         let mut whole = Doc::EMPTY;
         for part in &parts {
             // A comment in the middle needs a line break, if it is to stay by its code.
-            let is_split = whole.ends_with_comment && part.width > 0 || part.starts_with_comment && whole.width > 0;
+            let is_split =
+                whole.ends_with_comment && part.width > 0 || part.starts_with_comment && whole.width > 0;
             whole.starts_with_comment |= part.starts_with_comment && whole.width == 0;
             whole.ends_with_comment = part.ends_with_comment || whole.ends_with_comment && part.width == 0;
             whole.width = if is_split { UNBOUNDED } else { whole.width.saturating_add(part.width) };
@@ -171,19 +173,27 @@ impl Doc {
         let mut stack = vec![(self, 0, Mode::Broken)];
         while let Some((doc, indent, mode)) = stack.pop() {
             let Some(node) = doc.node.as_deref() else { continue };
-            let fits = |needed: usize| needed != UNBOUNDED && (indent > MAX_INDENT || page.column.saturating_add(needed) <= width);
+            let fits = |needed: usize| {
+                needed != UNBOUNDED && (indent > MAX_INDENT || page.column.saturating_add(needed) <= width)
+            };
             match node {
                 Node::Text(text, style) => page.write(text, *style, doc.width),
                 Node::Line(text) if mode == Mode::Flat => page.write(text, None, text.len()),
-                Node::Fill(word) if mode == Mode::Flat || fits(word.saturating_add(1)) => page.write(" ", None, 1),
+                Node::Fill(word) if mode == Mode::Flat || fits(word.saturating_add(1)) => {
+                    page.write(" ", None, 1)
+                }
                 Node::Line(_) | Node::Fill(_) => page.new_line(indent),
                 Node::RawLine => page.new_line(0),
                 Node::Concat(parts) => stack.extend(parts.iter().rev().map(|part| (part, indent, mode))),
                 Node::Nest(inner) => stack.push((inner, indent + INDENT, mode)),
                 Node::Align(inner) => stack.push((inner, page.column, mode)),
-                Node::Group(inner) if mode == Mode::Flat || fits(inner.width) => stack.push((inner, indent, Mode::Flat)),
+                Node::Group(inner) if mode == Mode::Flat || fits(inner.width) => {
+                    stack.push((inner, indent, Mode::Flat))
+                }
                 Node::Group(inner) => stack.push((inner, indent, Mode::Broken)),
-                Node::Choice(needed, first, _) if mode == Mode::Flat || fits(*needed) => stack.push((first, indent, mode)),
+                Node::Choice(needed, first, _) if mode == Mode::Flat || fits(*needed) => {
+                    stack.push((first, indent, mode))
+                }
                 Node::Choice(_, _, otherwise) => stack.push((otherwise, indent, mode)),
                 Node::Above(text) => page.above.push(text),
                 Node::Beside(text) => page.beside.push(text),

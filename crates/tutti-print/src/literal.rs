@@ -9,8 +9,8 @@ use crate::Style;
 use crate::layout::Doc;
 
 const CONTROL_NAMES: [&str; 32] = [
-    "NUL", "SOH", "STX", "ETX", "EOT", "ENQ", "ACK", "a", "b", "t", "n", "v", "f", "r", "SO", "SI", "DLE", "DC1",
-    "DC2", "DC3", "DC4", "NAK", "SYN", "ETB", "CAN", "EM", "SUB", "ESC", "FS", "GS", "RS", "US",
+    "NUL", "SOH", "STX", "ETX", "EOT", "ENQ", "ACK", "a", "b", "t", "n", "v", "f", "r", "SO", "SI", "DLE",
+    "DC1", "DC2", "DC3", "DC4", "NAK", "SYN", "ETB", "CAN", "EM", "SUB", "ESC", "FS", "GS", "RS", "US",
 ];
 
 pub(crate) fn literal(literal: &Literal) -> Doc {
@@ -40,7 +40,10 @@ pub(crate) fn bytes(bytes: &[u8]) -> Doc {
 
 fn is_printable(c: char) -> bool {
     use Category::*;
-    !matches!(get_general_category(c), Control | Format | PrivateUse | Unassigned | LineSeparator | ParagraphSeparator)
+    !matches!(
+        get_general_category(c),
+        Control | Format | PrivateUse | Unassigned | LineSeparator | ParagraphSeparator
+    )
 }
 
 fn character(code: u32) -> String {

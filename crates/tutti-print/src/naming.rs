@@ -88,7 +88,11 @@ impl<'a> Naming<'a> {
 
     fn best(&self, target: impl Into<Referent>, ranked: &[Shown], near: Option<Name>) -> Shown {
         let closeness = |shown: &&Shown| {
-            let shared = |bias: &Name| shown.full.map_or(0, |full| full.parts().zip(bias.parts()).take_while(|(a, b)| a == b).count());
+            let shared = |bias: &Name| {
+                shown
+                    .full
+                    .map_or(0, |full| full.parts().zip(bias.parts()).take_while(|(a, b)| a == b).count())
+            };
             Reverse(if ranked.len() > 1 { self.bias.iter().chain(&near).map(shared).max() } else { None })
         };
         let nameless = || Shown { suffix: None, full: None, hash: Some(target.into().short_hash()) };
@@ -104,7 +108,9 @@ impl<'a> Naming<'a> {
             all.push((targets.len() > 1, full, suffix));
         }
         all.sort_by(|a, b| {
-            let key = |&(conflicted, full, suffix): &(bool, Name, Name)| (conflicted, full.segment_count(), suffix.segment_count());
+            let key = |&(conflicted, full, suffix): &(bool, Name, Name)| {
+                (conflicted, full.segment_count(), suffix.segment_count())
+            };
             key(a).cmp(&key(b)).then_with(|| a.1.tail_cmp(b.1))
         });
         let shown = |(conflicted, full, suffix): (bool, Name, Name)| Shown {
@@ -122,19 +128,30 @@ impl<'a> Naming<'a> {
         }
         let all = T::ending_with(self.names, suffix);
         let has_direct = all.iter().any(|entry| !entry.0.is_indirect());
-        let best: Vec<&(Name, T)> = all.iter().filter(|entry| !has_direct || !entry.0.is_indirect()).collect();
-        let same_targets = best.iter().all(|entry| targets.contains(&entry.1)) && targets.iter().all(|t| best.iter().any(|e| e.1 == *t));
+        let best: Vec<&(Name, T)> =
+            all.iter().filter(|entry| !has_direct || !entry.0.is_indirect()).collect();
+        let same_targets = best.iter().all(|entry| targets.contains(&entry.1))
+            && targets.iter().all(|t| best.iter().any(|e| e.1 == *t));
         same_targets
             && match self.shortening {
-                Shortening::Editing => all.iter().all(|entry| entry.0.is_in_lib()) || all.iter().all(|entry| entry.0 == all[0].0),
+                Shortening::Editing => {
+                    all.iter().all(|entry| entry.0.is_in_lib()) || all.iter().all(|entry| entry.0 == all[0].0)
+                }
                 Shortening::ByName => best.iter().all(|entry| entry.0 == best[0].0),
                 Shortening::Console | Shortening::Never => true,
             }
     }
 
     /// Lengthens a name that a variable would capture. As a last resort it is absolute, or has its hash.
-    pub(crate) fn avoiding<T: Target>(&self, target: T, shown: Shown, is_taken: impl Fn(Name) -> bool) -> Shown {
-        let (Some(suffix), Some(full)) = (shown.plain().filter(|&name| is_taken(name)), shown.full) else { return shown };
+    pub(crate) fn avoiding<T: Target>(
+        &self,
+        target: T,
+        shown: Shown,
+        is_taken: impl Fn(Name) -> bool,
+    ) -> Shown {
+        let (Some(suffix), Some(full)) = (shown.plain().filter(|&name| is_taken(name)), shown.full) else {
+            return shown;
+        };
         let mut longer = full.suffixes().skip(suffix.segment_count());
         if let Some(longer) = longer.find(|&name| !is_taken(name)) {
             return Shown { suffix: Some(longer), ..shown };

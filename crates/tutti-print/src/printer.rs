@@ -80,7 +80,8 @@ impl<'a> Printer<'a> {
 
     /// `name : type`.
     pub fn signature(&self, name: &str, ty: &Type) -> Styled {
-        signature_line(Doc::styled(name.to_owned(), Style::Defined), self.readable_type(&tidy::tidy(ty))).render(self.width)
+        signature_line(Doc::styled(name.to_owned(), Style::Defined), self.readable_type(&tidy::tidy(ty)))
+            .render(self.width)
     }
 
     fn readable_type(&self, ty: &Type) -> Doc {
@@ -91,22 +92,34 @@ impl<'a> Printer<'a> {
             let is_variable = |name| vars.iter().any(|var| var.name == name);
             self.naming.avoiding(reference, self.naming.ty(reference, None), is_variable).prefix()
         };
-        TypePrinter { fidelity: Fidelity::Reading, reference: &reference }.quantified(explicit, &ty, Position::Top)
+        TypePrinter { fidelity: Fidelity::Reading, reference: &reference }.quantified(
+            explicit,
+            &ty,
+            Position::Top,
+        )
     }
 
     /// A stored term with its signature and its comments.
     pub fn term_definition(&self, name: Name, id: Id, definition: &TermDefinition, form: Form) -> Styled {
         let body = self.readable(&definition.body);
         let subject = Subject { name, id: Some(id) };
-        let mut printer = TermPrinter::new(&self.naming, Purpose::Source, Some(subject), &body, &definition.comments);
+        let mut printer =
+            TermPrinter::new(&self.naming, Purpose::Source, Some(subject), &body, &definition.comments);
         let signature = signature(&definition.ty, &body);
-        let written = printer.type_with(Fidelity::Signature, |types| types.quantified(&signature.explicit, &signature.ty, Position::Top));
+        let written = printer.type_with(Fidelity::Signature, |types| {
+            types.quantified(&signature.explicit, &signature.ty, Position::Top)
+        });
         let defined = Doc::styled(Shown::whole(name).prefix(), Style::Defined);
         let (note, line) = match (form, signature.is_writable) {
             (Form::Definition, true) => (None, Some(signature_line(defined, written))),
             (Form::Definition, false) => {
                 let ty = self.ty(&definition.ty);
-                (Some(Doc::comment_above(&format!("-- tutti: a signature would change the hash of {name} : {ty}"))), None)
+                (
+                    Some(Doc::comment_above(&format!(
+                        "-- tutti: a signature would change the hash of {name} : {ty}"
+                    ))),
+                    None,
+                )
             }
             _ => (None, None),
         };
@@ -128,7 +141,8 @@ impl<'a> Printer<'a> {
             TermKind::Ann(inner, _) if form != Form::Test => inner,
             _ => &term,
         };
-        let mut printer = TermPrinter::new(&self.naming, Purpose::Source, Some(Subject { name, id: None }), body, comments);
+        let mut printer =
+            TermPrinter::new(&self.naming, Purpose::Source, Some(Subject { name, id: None }), body, comments);
         if form == Form::Watch && name.parts().next() == Some("test") {
             let value = printer.term(&term, Level::Free).align();
             return self.item(&mut printer, form, (None, None), value);
@@ -137,15 +151,23 @@ impl<'a> Printer<'a> {
         self.item(&mut printer, form, (None, signature), equation)
     }
 
-    fn item(&self, printer: &mut TermPrinter, form: Form, (note, signature): (Option<Doc>, Option<Doc>), equation: Doc) -> Styled {
+    fn item(
+        &self,
+        printer: &mut TermPrinter,
+        form: Form,
+        (note, signature): (Option<Doc>, Option<Doc>),
+        equation: Doc,
+    ) -> Styled {
         let marker = match form {
             Form::Definition => None,
             Form::Test => Some(Doc::keyword("test> ")),
             Form::Watch => Some(Doc::keyword("> ")),
         };
-        let [above, beside] = [Placement::Above, Placement::Beside].map(|placement| printer.comments.of_definition(placement));
+        let [above, beside] =
+            [Placement::Above, Placement::Beside].map(|placement| printer.comments.of_definition(placement));
         let signature = signature.map(|signature| cat![signature, Doc::hard_line()]);
-        around(&printer.comments.rest(), cat![above, note, beside, marker, signature, equation]).render(self.width)
+        around(&printer.comments.rest(), cat![above, note, beside, marker, signature, equation])
+            .render(self.width)
     }
 
     /// The result of an evaluation.
@@ -176,14 +198,17 @@ impl<'a> Printer<'a> {
             Part::Type(ty) => format!("`{}`", self.readable_type(ty).render(usize::MAX)),
             Part::Term(referent) => format!("`{}`", self.term_name(*referent)),
             Part::Pattern(pattern) => format!("`{}`", self.pattern(pattern)),
-            Part::Signature(name, ty) => format!("`{} : {}`", Shown::whole(self.shortened(*name)).prefix(), self.ty(ty)),
+            Part::Signature(name, ty) => {
+                format!("`{} : {}`", Shown::whole(self.shortened(*name)).prefix(), self.ty(ty))
+            }
         };
         message.0.iter().map(part).collect()
     }
 
     /// The shortest suffix that ends no other term's name.
     fn shortened(&self, name: Name) -> Name {
-        let is_alone = |suffix: &Name| self.naming.names.terms_ending_with(*suffix).iter().all(|entry| entry.0 == name);
+        let is_alone =
+            |suffix: &Name| self.naming.names.terms_ending_with(*suffix).iter().all(|entry| entry.0 == name);
         name.suffixes().skip(1).find(is_alone).filter(|_| name.is_in_lib()).unwrap_or(name)
     }
 }

@@ -45,7 +45,9 @@ impl Styled {
         let starts = std::iter::once(0).chain(self.spans.iter().map(|span| span.0.end));
         let spans = self.spans.iter().map(Some).chain([None]);
         let pairs = starts.zip(spans).flat_map(|(start, span)| match span {
-            Some((range, style)) => [(&self.text[start..range.start], None), (&self.text[range.clone()], Some(*style))],
+            Some((range, style)) => {
+                [(&self.text[start..range.start], None), (&self.text[range.clone()], Some(*style))]
+            }
             None => [(&self.text[start..], None), ("", None)],
         });
         pairs.filter(|run| !run.0.is_empty())

@@ -25,7 +25,8 @@ pub(crate) use hygiene::make_readable;
 use imports::{Census, Imports};
 use rustc_hash::FxHashSet;
 use tutti_core::{
-    Comment, Hash, Hole, Id, Literal, Name, Reference, Referent, Term, TermKind, Type, TypeVar, Var, deep, tidy,
+    Comment, Hash, Hole, Id, Literal, Name, Reference, Referent, Term, TermKind, Type, TypeVar, Var, deep,
+    tidy,
 };
 
 use crate::layout::{Doc, bracketed, cat, parenthesized, parenthesized_if};
@@ -119,7 +120,13 @@ fn lines(mut lines: Vec<Doc>, last: Hanging) -> Hanging {
 
 impl<'a> TermPrinter<'a> {
     /// `term` must have been through [`make_readable`].
-    pub(crate) fn new(naming: &'a Naming<'a>, purpose: Purpose, subject: Option<Subject>, term: &Term, comments: &'a [Comment]) -> Self {
+    pub(crate) fn new(
+        naming: &'a Naming<'a>,
+        purpose: Purpose,
+        subject: Option<Subject>,
+        term: &Term,
+        comments: &'a [Comment],
+    ) -> Self {
         let mut printer = TermPrinter {
             naming,
             purpose,
@@ -148,7 +155,9 @@ impl<'a> TermPrinter<'a> {
     fn unimported(&self, referent: Referent) -> Shown {
         let near = self.subject.map(|subject| subject.name);
         let shown = match (referent, self.subject) {
-            (Referent::Term(Reference::Derived(id)), Some(subject)) if Some(id) == subject.id => Shown::whole(subject.name),
+            (Referent::Term(Reference::Derived(id)), Some(subject)) if Some(id) == subject.id => {
+                Shown::whole(subject.name)
+            }
             (Referent::Term(Reference::Derived(id)), _) if Some(id.hash) == self.own_component() => {
                 let shown = self.naming.term(referent, near);
                 Shown { suffix: shown.full, ..shown }
@@ -156,17 +165,22 @@ impl<'a> TermPrinter<'a> {
             _ => self.naming.term(referent, near),
         };
         // The definition's own name is as good as bound, unless it is what is meant.
-        let is_subject = |name| self.subject.is_some_and(|s| s.name == name && s.id.map(Referent::from) != Some(referent));
+        let is_subject =
+            |name| self.subject.is_some_and(|s| s.name == name && s.id.map(Referent::from) != Some(referent));
         self.naming.avoiding(referent, shown, |name| self.variables.contains(&name) || is_subject(name))
     }
 
     fn unimported_type(&self, reference: Reference) -> Shown {
         let shown = self.naming.ty(reference, self.subject.map(|subject| subject.name));
-        self.naming.avoiding(reference, shown, |name| name.is_quantifiable() || self.type_variables.contains(&name))
+        self.naming
+            .avoiding(reference, shown, |name| name.is_quantifiable() || self.type_variables.contains(&name))
     }
 
     fn imported(&self, shown: Shown) -> Shown {
-        Shown { suffix: shown.plain().and_then(|name| self.imports.get(&name).copied()).or(shown.suffix), ..shown }
+        Shown {
+            suffix: shown.plain().and_then(|name| self.imports.get(&name).copied()).or(shown.suffix),
+            ..shown
+        }
     }
 
     fn shown(&self, referent: Referent) -> Shown {
@@ -190,7 +204,10 @@ impl<'a> TermPrinter<'a> {
     }
 
     pub(crate) fn type_with(&self, fidelity: Fidelity, print: impl FnOnce(&TypePrinter) -> Doc) -> Doc {
-        print(&TypePrinter { fidelity, reference: &|reference| self.imported(self.unimported_type(reference)).prefix() })
+        print(&TypePrinter {
+            fidelity,
+            reference: &|reference| self.imported(self.unimported_type(reference)).prefix(),
+        })
     }
 
     /// An annotation as it was parsed. Quantifiers are left out if the parser would put them back.
@@ -241,29 +258,44 @@ impl<'a> TermPrinter<'a> {
             TermKind::Ref(_) | TermKind::Constructor(_) | TermKind::Request(_) => {
                 Doc::from(term.as_referent().map(|referent| self.referent(referent)))
             }
-            TermKind::Literal(Literal::Text(text)) if level == Level::Free && let Some(doc) = literal::multi_line(text) => doc,
-            TermKind::Literal(Literal::Float(x)) if x.is_infinite() && self.purpose == Purpose::Source => literal::overflowing(*x),
+            TermKind::Literal(Literal::Text(text))
+                if level == Level::Free
+                    && let Some(doc) = literal::multi_line(text) =>
+            {
+                doc
+            }
+            TermKind::Literal(Literal::Float(x)) if x.is_infinite() && self.purpose == Purpose::Source => {
+                literal::overflowing(*x)
+            }
             TermKind::Literal(value) => literal::literal(value),
             TermKind::List(items) => bracketed("[", self.items(items), "]"),
-            TermKind::TermLink(referent) => {
-                parenthesized_if(level == Level::Argument, cat![Doc::keyword("termLink"), " ", self.referent(*referent)])
-            }
-            TermKind::TypeLink(reference) => {
-                parenthesized_if(level == Level::Argument, cat![Doc::keyword("typeLink"), " ", self.type_reference(*reference)])
-            }
+            TermKind::TermLink(referent) => parenthesized_if(
+                level == Level::Argument,
+                cat![Doc::keyword("termLink"), " ", self.referent(*referent)],
+            ),
+            TermKind::TypeLink(reference) => parenthesized_if(
+                level == Level::Argument,
+                cat![Doc::keyword("typeLink"), " ", self.type_reference(*reference)],
+            ),
             TermKind::Ann(inner, ty) => {
                 let annotation = self.annotation(ty, Position::Nested);
                 let inner = self.under_annotation(ty, |this| this.closed(inner, Level::Argument));
                 parenthesized(cat![inner, " :", cat![Doc::line(), annotation].nest()].group())
             }
             TermKind::If(..) => parenthesized_if(level >= Level::Control, self.conditional(term).group()),
-            TermKind::Handle { handler, body } => parenthesized_if(level >= Level::Control, self.handle(body, handler)),
+            TermKind::Handle { handler, body } => {
+                parenthesized_if(level >= Level::Control, self.handle(body, handler))
+            }
             TermKind::App(..) | TermKind::And(..) | TermKind::Or(..) => return self.call(term, level),
             TermKind::Lam(..) => return self.lambda(term, level).parenthesized_if(level >= Level::Low),
             TermKind::Let(..) | TermKind::LetRec(..) => return self.let_block(term, level),
-            TermKind::Match(..) if level <= Level::Control && self.is_destructuring(term) => return self.let_block(term, level),
+            TermKind::Match(..) if level <= Level::Control && self.is_destructuring(term) => {
+                return self.let_block(term, level);
+            }
             TermKind::Match(scrutinee, cases) => {
-                return self.matching(scrutinee, cases).parenthesized_if(level >= Level::Control || cases.is_empty());
+                return self
+                    .matching(scrutinee, cases)
+                    .parenthesized_if(level >= Level::Control || cases.is_empty());
             }
         };
         doc.into()
@@ -271,7 +303,10 @@ impl<'a> TermPrinter<'a> {
 
     /// For a place where something follows that a `let` block would swallow.
     fn closed(&mut self, term: &Term, level: Level) -> Doc {
-        parenthesized_if(matches!(term.kind(), TermKind::Let(..) | TermKind::LetRec(..)), self.term(term, level))
+        parenthesized_if(
+            matches!(term.kind(), TermKind::Let(..) | TermKind::LetRec(..)),
+            self.term(term, level),
+        )
     }
 
     fn items<'t>(&mut self, items: impl IntoIterator<Item = &'t Term>) -> Vec<Doc> {

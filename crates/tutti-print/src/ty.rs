@@ -70,11 +70,14 @@ impl TypePrinter<'_> {
                 parenthesized_if(position > Position::Top, self.forall(&vars, body, polarity))
             }
             TypeKind::Row(members) => self.row(members),
-            TypeKind::Effect(row, result) if row.members().is_empty() && self.fidelity == Fidelity::Reading => {
+            TypeKind::Effect(row, result)
+                if row.members().is_empty() && self.fidelity == Fidelity::Reading =>
+            {
                 self.ty(result, position, polarity)
             }
             TypeKind::Effect(row, result) => {
-                let effect = cat![self.row(row.members()), " ", self.ty(result, Position::Argument, polarity)];
+                let effect =
+                    cat![self.row(row.members()), " ", self.ty(result, Position::Argument, polarity)];
                 parenthesized_if(position == Position::Argument, effect)
             }
             TypeKind::App(..) => self.application(ty, position),
@@ -93,13 +96,20 @@ impl TypePrinter<'_> {
     fn application(&self, ty: &Type, position: Position) -> Doc {
         let inner = |ty, position| self.ty(ty, position, Polarity::Invariant);
         if let Some(elements) = as_tuple(ty).filter(|elements| elements.len() > 1) {
-            return bracketed("(", elements.into_iter().map(|element| inner(element, Position::Nested)).collect(), ")");
+            return bracketed(
+                "(",
+                elements.into_iter().map(|element| inner(element, Position::Nested)).collect(),
+                ")",
+            );
         }
         let (head, arguments) = ty.spine();
-        if let ([element], Some(true)) = (&arguments[..], head.as_reference().map(|head| head == builtin::types::list())) {
+        if let ([element], Some(true)) =
+            (&arguments[..], head.as_reference().map(|head| head == builtin::types::list()))
+        {
             return cat!["[", inner(element, Position::Top).align(), "]"];
         }
-        let arguments = arguments.into_iter().map(|argument| cat![Doc::line(), inner(argument, Position::Argument)]);
+        let arguments =
+            arguments.into_iter().map(|argument| cat![Doc::line(), inner(argument, Position::Argument)]);
         let applied = cat![inner(head, Position::Argument), Doc::concat(arguments).nest()].group();
         parenthesized_if(position == Position::Argument, applied)
     }

@@ -40,9 +40,13 @@ impl Shape {
             constant @ (PatternKind::Literal(_) | PatternKind::Bytes(_)) => {
                 Shape::Exact(Head::Constant(Constant(constant.clone())), Vec::new())
             }
-            PatternKind::Constructor(constructor, fields) => Shape::Exact(Head::Constructor(*constructor), all(fields)),
+            PatternKind::Constructor(constructor, fields) => {
+                Shape::Exact(Head::Constructor(*constructor), all(fields))
+            }
             PatternKind::Pure(inner) => Shape::Exact(Head::Pure, vec![Shape::of(inner)]),
-            PatternKind::Request(operation, arguments, _) => Shape::Exact(Head::Operation(*operation), all(arguments)),
+            PatternKind::Request(operation, arguments, _) => {
+                Shape::Exact(Head::Operation(*operation), all(arguments))
+            }
             PatternKind::List(items) => Shape::list(all(items)),
             PatternKind::Split(left, split, right) => {
                 let single = |element| Shape::list(vec![Shape::of(element)]);

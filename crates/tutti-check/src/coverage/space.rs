@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 use tutti_core::{
-    Constructor, ConstructorRef, DeclKind, Definitions, Id, ListSplit, Literal, Pattern, PatternKind, Reference,
+    Constructor, ConstructorRef, DeclKind, Definitions, Id, ListSplit, Literal, Pattern, PatternKind,
+    Reference,
 };
 
 use super::shape::{Head, Shape};
@@ -48,12 +49,18 @@ impl<'a> Space<'a> {
         match self.solver.node(head) {
             Node::Ref(Reference::Derived(id)) => {
                 let Ok(decl) = self.definitions.decl(id) else { return true };
-                let is_constant = |constructor: &tutti_core::Constructor| constructor.ty.fields().0.is_empty();
+                let is_constant =
+                    |constructor: &tutti_core::Constructor| constructor.ty.fields().0.is_empty();
                 decl.constructors.iter().any(is_constant)
-                    || self.constructors(id, &arguments).iter().any(|alternative| self.can_be(alternative, depth))
+                    || self
+                        .constructors(id, &arguments)
+                        .iter()
+                        .any(|alternative| self.can_be(alternative, depth))
             }
             _ => match self.solver.as_request(ty) {
-                Some((row, value)) => !self.operations(row).is_empty() || self.has_value(Some(value), depth - 1),
+                Some((row, value)) => {
+                    !self.operations(row).is_empty() || self.has_value(Some(value), depth - 1)
+                }
                 None => true,
             },
         }
@@ -85,7 +92,12 @@ impl<'a> Space<'a> {
             Some(Head::Operation(_) | Head::Pure) => self.requests(column, heads.clone()),
             Some(Head::Constant(_) | Head::Other) => {
                 let mut seen = FxHashSet::default();
-                heads.clone().filter(|head| seen.insert(*head)).map(constant).chain([Alternative::other()]).collect()
+                heads
+                    .clone()
+                    .filter(|head| seen.insert(*head))
+                    .map(constant)
+                    .chain([Alternative::other()])
+                    .collect()
             }
         };
         let asked: FxHashSet<&Head> = heads.collect();
@@ -112,7 +124,8 @@ impl<'a> Space<'a> {
                 rest = next;
             }
             let own = self.solver.split_effect(rest).0.first().copied().unwrap_or(rest);
-            let parameters = self.solver.spine(own).1.into_iter().map(|parameter| self.solver.node(parameter));
+            let parameters =
+                self.solver.spine(own).1.into_iter().map(|parameter| self.solver.node(parameter));
             let replacements: Vec<_> = parameters
                 .zip(arguments)
                 .filter_map(|(parameter, &argument)| match parameter {
@@ -132,19 +145,27 @@ impl<'a> Space<'a> {
         let abilities = self.solver.members(row).into_iter().filter_map(|ability| {
             let (head, arguments) = self.solver.spine(ability);
             let Node::Ref(Reference::Derived(id)) = self.solver.node(head) else { return None };
-            Some(self.constructors(id, &arguments)).filter(|operations| seen.insert(id) && !operations.is_empty())
+            Some(self.constructors(id, &arguments))
+                .filter(|operations| seen.insert(id) && !operations.is_empty())
         });
         abilities.collect()
     }
 
     /// A handler must mention each of its abilities, so one operation of each counts as possible
     /// whatever its arguments are: the first that is asked for.
-    fn requests<'h>(&mut self, column: Column, asked: impl Iterator<Item = &'h Head> + Clone) -> Vec<Alternative> {
+    fn requests<'h>(
+        &mut self,
+        column: Column,
+        asked: impl Iterator<Item = &'h Head> + Clone,
+    ) -> Vec<Alternative> {
         let (row, value) = column.and_then(|ty| self.solver.as_request(ty)).unzip();
         let mut all = vec![Alternative { head: Head::Pure, fields: vec![value] }];
         for mut operations in row.map(|row| self.operations(row)).unwrap_or_default() {
-            let first = asked.clone().find_map(|head| operations.iter().position(|operation| operation.head == *head));
-            let possible = first.or_else(|| operations.iter().position(|operation| self.can_be(operation, DEPTH)));
+            let first = asked
+                .clone()
+                .find_map(|head| operations.iter().position(|operation| operation.head == *head));
+            let possible =
+                first.or_else(|| operations.iter().position(|operation| self.can_be(operation, DEPTH)));
             for field in &mut operations[possible.unwrap_or(0)].fields {
                 *field = field.filter(|&ty| self.is_inhabited(Some(ty)));
             }
@@ -191,8 +212,11 @@ impl Alternative {
             Head::Length(_) => PatternKind::List(fields),
             Head::AtLeast(front, _) => {
                 let back = fields.split_off(front).into_iter();
-                let rest = back.fold(any(), |init, last| PatternKind::Split(init, ListSplit::Snoc, last).into());
-                return fields.into_iter().rfold(rest, |tail, head| PatternKind::Split(head, ListSplit::Cons, tail).into());
+                let rest =
+                    back.fold(any(), |init, last| PatternKind::Split(init, ListSplit::Snoc, last).into());
+                return fields
+                    .into_iter()
+                    .rfold(rest, |tail, head| PatternKind::Split(head, ListSplit::Cons, tail).into());
             }
         })
     }

@@ -6,8 +6,8 @@ use tutti_core::{Binder, Binding, Diagnostic, Span, Term, TermKind, Var, builtin
 use super::expectation::{Boundary, Why};
 use super::term::{Synthesized, parameter_base};
 use super::{Infer, Member, Step, report};
-use crate::regroup::regroup;
 use crate::solver::{Node, Role, Sort, Ty, Wants};
+use tutti_core::regroup::regroup;
 
 /// One step of a block. Regrouping makes these without touching the tree, whose shape is hashed.
 #[derive(Clone)]
@@ -45,7 +45,9 @@ impl<'a> Infer<'a> {
     pub(super) fn synthesize_block(&mut self, block: &'a Term) -> Step<Synthesized> {
         match block.kind() {
             TermKind::Let(binding, body) => self.synthesize_pieces(&[Piece::Plain(binding)], body),
-            TermKind::LetRec(bindings, body) => self.synthesize_pieces(&regrouped(bindings.iter().collect()), body),
+            TermKind::LetRec(bindings, body) => {
+                self.synthesize_pieces(&regrouped(bindings.iter().collect()), body)
+            }
             _ => self.synthesize(block),
         }
     }
@@ -85,18 +87,33 @@ impl<'a> Infer<'a> {
         self.check_pieces(wants, &[piece], body, ty, why)
     }
 
-    pub(super) fn check_regrouped(&mut self, bindings: &'a [Binding], body: &'a Term, ty: Ty, why: Why<'a>) -> Step<Wants> {
+    pub(super) fn check_regrouped(
+        &mut self,
+        bindings: &'a [Binding],
+        body: &'a Term,
+        ty: Ty,
+        why: Why<'a>,
+    ) -> Step<Wants> {
         self.check_pieces(Vec::new(), &regrouped(bindings.iter().collect()), body, ty, why)
     }
 
-    fn check_pieces(&mut self, wants: Wants, pieces: &[Piece<'a>], body: &'a Term, ty: Ty, why: Why<'a>) -> Step<Wants> {
+    fn check_pieces(
+        &mut self,
+        wants: Wants,
+        pieces: &[Piece<'a>],
+        body: &'a Term,
+        ty: Ty,
+        why: Why<'a>,
+    ) -> Step<Wants> {
         let rest = |this: &mut Self, wants| deep(|| this.check_pieces(wants, &pieces[1..], body, ty, why));
         match pieces.first() {
             None => self.check(wants, body, ty, why),
             Some(Piece::Plain(binding)) => {
                 let (bound, new) = self.local_binding(binding)?;
                 let wants = self.merge(new, wants, binding.value.span)?;
-                self.scoped(body.span, |this| this.with_locals(&[(binding.binder, bound)], |this| rest(this, wants)))
+                self.scoped(body.span, |this| {
+                    this.with_locals(&[(binding.binder, bound)], |this| rest(this, wants))
+                })
             }
             Some(Piece::Recursive(bindings)) => self.scoped(body.span, |this| {
                 let locals = this.local_group(bindings)?;
@@ -186,12 +203,17 @@ impl<'a> Infer<'a> {
         }
         let (mut arrows, mut body) = (Vec::new(), member.value);
         while let TermKind::Lam(parameter, inner) = body.kind() {
-            arrows.push((self.solver.existential(parameter_base(*parameter)), self.solver.existential(Role::Ability)));
+            arrows.push((
+                self.solver.existential(parameter_base(*parameter)),
+                self.solver.existential(Role::Ability),
+            ));
             body = inner;
         }
         let base = if arrows.is_empty() { parameter_base(member.binder) } else { Role::Output.into() };
         let result = self.solver.existential(base);
-        Ok(arrows.into_iter().rfold(result, |output, (input, ability)| self.solver.function(input, &[ability], output)))
+        Ok(arrows
+            .into_iter()
+            .rfold(result, |output, (input, ability)| self.solver.function(input, &[ability], output)))
     }
 
     fn group_member(&mut self, member: &Member<'a>, ty: Ty) -> Step<()> {
@@ -209,7 +231,12 @@ impl<'a> Infer<'a> {
         self.include(wants, Vec::new(), member.value.span, Boundary::RecursiveGroup)
     }
 
-    fn against_own_signature(&mut self, term: &'a Term, (signature, target): (Ty, Ty), why: Why<'a>) -> Step<Wants> {
+    fn against_own_signature(
+        &mut self,
+        term: &'a Term,
+        (signature, target): (Ty, Ty),
+        why: Why<'a>,
+    ) -> Step<Wants> {
         if let Node::Forall(var, body) = self.solver.node(target) {
             return self.scoped(term.span, |this| {
                 let (body, _) = this.solver.open_one(var, body, Sort::Universal);

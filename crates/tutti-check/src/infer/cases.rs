@@ -1,7 +1,8 @@
 //! The rules for the cases of a match, and for their patterns.
 
 use tutti_core::{
-    Binder, Case, ConstructorRef, DeclKind, ListSplit, Pattern, PatternKind, Referent, Span, Term, builtin, deep,
+    Binder, Case, ConstructorRef, DeclKind, ListSplit, Pattern, PatternKind, Referent, Span, Term, builtin,
+    deep,
 };
 
 use super::expectation::{Boundary, Sibling, Why};
@@ -33,7 +34,8 @@ impl<'a> Infer<'a> {
             // Where no type is expected yet, the first case sets it for the others.
             let applied = self.solver.apply(output);
             let is_open = self.solver.as_existential(applied).is_some();
-            let why = if is_open { Why::Sibling { kind: Sibling::Case, first: first.body.span } } else { why };
+            let why =
+                if is_open { Why::Sibling { kind: Sibling::Case, first: first.body.span } } else { why };
             let each = cases.iter().map(|case| self.case(case, (scrutinee.span, opened), output, why));
             for new in each.collect::<Step<Vec<Wants>>>()? {
                 case_wants = self.merge(new, case_wants, whole.span)?;
@@ -73,7 +75,9 @@ impl<'a> Infer<'a> {
                 pattern = inner;
             }
             match pattern.kind() {
-                PatternKind::Request(operation, ..) if operations.iter().all(|seen| seen.0.decl != operation.decl) => {
+                PatternKind::Request(operation, ..)
+                    if operations.iter().all(|seen| seen.0.decl != operation.decl) =>
+                {
                     operations.push((*operation, pattern.span));
                 }
                 PatternKind::Request(..) | PatternKind::Pure(_) => {}
@@ -91,7 +95,8 @@ impl<'a> Infer<'a> {
         if let Some((row, _)) = self.solver.as_request(scrutinee) {
             return wants.into_iter().try_for_each(|want| self.require(want, row, span));
         }
-        let [value, rest] = [Role::Value, Role::Ability].map(|role| self.solver.unplaced(role, Sort::Existential));
+        let [value, rest] =
+            [Role::Value, Role::Ability].map(|role| self.solver.unplaced(role, Sort::Existential));
         let [rest, value] = [rest, value].map(|var| self.solver.append(var));
         let abilities: Vec<Ty> = std::iter::once(rest).chain(wants.iter().map(|want| want.ability)).collect();
         let row = self.solver.row(&abilities);
@@ -140,7 +145,8 @@ impl<'a> Infer<'a> {
             }
             PatternKind::List(_) | PatternKind::Split(..) => self.list_pattern(pattern, ty, matching),
             PatternKind::Constructor(constructor, parts) => {
-                let result = self.constructor_pattern((*constructor, DeclKind::Data), pattern, parts, matching)?;
+                let result =
+                    self.constructor_pattern((*constructor, DeclKind::Data), pattern, parts, matching)?;
                 self.expect(result, ty, pattern.span, why)
             }
             PatternKind::Pure(inner) => {
@@ -153,7 +159,8 @@ impl<'a> Infer<'a> {
                 self.pattern(inner, value, matching)
             }
             PatternKind::Request(operation, parts, continuation) => {
-                let result = self.constructor_pattern((*operation, DeclKind::Ability), pattern, parts, matching)?;
+                let result =
+                    self.constructor_pattern((*operation, DeclKind::Ability), pattern, parts, matching)?;
                 let (ability, answer) = self.own_ability(*operation, result, pattern.span)?;
                 let ty = self.solver.apply(ty);
                 let Some((row, value)) = self.solver.as_request(ty) else {
@@ -176,7 +183,9 @@ impl<'a> Infer<'a> {
         let (left_type, right_type) = match split {
             ListSplit::Cons => (element, list),
             ListSplit::Snoc => (list, element),
-            ListSplit::Concat if left.fixed_length().or_else(|| right.fixed_length()).is_some() => (list, list),
+            ListSplit::Concat if left.fixed_length().or_else(|| right.fixed_length()).is_some() => {
+                (list, list)
+            }
             ListSplit::Concat => return Err(report::unfixed_concatenation(pattern.span).into()),
         };
         self.pattern(left, left_type, matching)?;
@@ -202,7 +211,8 @@ impl<'a> Infer<'a> {
             Node::Effect(row, _) => row,
             _ => result,
         };
-        let (decided, unknowable): (Vec<_>, Vec<_>) = vars.into_iter().partition(|&var| self.solver.occurs(var, deciding));
+        let (decided, unknowable): (Vec<_>, Vec<_>) =
+            vars.into_iter().partition(|&var| self.solver.occurs(var, deciding));
         let decided = decided.into_iter().map(|var| (var, Sort::Existential));
         let sorts = decided.chain(unknowable.into_iter().map(|var| (var, Sort::Universal)));
         let replacements: Vec<_> = sorts.map(|(var, sort)| (var, self.solver.copy(var, sort))).collect();
@@ -210,7 +220,9 @@ impl<'a> Infer<'a> {
         let (fields, result) = self.fields(opened);
         if fields.len() != parts.len() {
             let declared = self.solver.export(ty);
-            return Err(report::pattern_arity(referent, declared, (fields.len(), parts.len()), pattern.span).into());
+            return Err(
+                report::pattern_arity(referent, declared, (fields.len(), parts.len()), pattern.span).into()
+            );
         }
         parts.iter().zip(fields).try_for_each(|(part, field)| self.pattern(part, field, matching))?;
         Ok(result)

@@ -8,14 +8,22 @@ pub(super) enum Why<'a> {
     Usage,
     Signature(Span),
     /// Counted from 1.
-    Argument { function: &'a Term, position: usize },
+    Argument {
+        function: &'a Term,
+        position: usize,
+    },
     Condition,
     Operand,
     Guard,
     /// It must agree with an earlier branch, element or case.
-    Sibling { kind: Sibling, first: Span },
+    Sibling {
+        kind: Sibling,
+        first: Span,
+    },
     Statement,
-    Handled { handler: Span },
+    Handled {
+        handler: Span,
+    },
     /// The term is a pattern.
     Scrutinee(Span),
 }

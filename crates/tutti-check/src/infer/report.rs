@@ -23,7 +23,8 @@ fn presentable_together<const N: usize>(types: [Type; N]) -> [Type; N] {
     fn without_undecided(ty: &Type) -> Type {
         ty.rewrite(&mut |node| {
             let TypeKind::Effect(row, result) = node.kind() else { return None };
-            let undecided = |member: &&Type| matches!(member.kind(), TypeKind::Var(var) if crate::solver::is_role(*var));
+            let undecided =
+                |member: &&Type| matches!(member.kind(), TypeKind::Var(var) if crate::solver::is_role(*var));
             let members = row.members().iter().filter(|member| !undecided(member));
             Some(Type::effect(members.map(without_undecided), without_undecided(result)))
         })
@@ -65,7 +66,8 @@ impl<'a> Infer<'a> {
         if new.is_empty() && old.is_empty() {
             return Ok(old);
         }
-        let uses: Vec<Want> = if old.is_empty() && new.len() < 2 { Vec::new() } else { [&new[..], &old].concat() };
+        let uses: Vec<Want> =
+            if old.is_empty() && new.len() < 2 { Vec::new() } else { [&new[..], &old].concat() };
         Ok(self.solver.merge(new, old).map_err(|clash| self.two_instances(clash, &uses, span))?)
     }
 
@@ -73,7 +75,13 @@ impl<'a> Infer<'a> {
         Ok(self.solver.leave(segment, wants).map_err(|clash| self.explain(clash, span, None))?)
     }
 
-    pub(super) fn include(&mut self, wants: Wants, available: Vec<Ty>, span: Span, at: Boundary<'a>) -> Step<()> {
+    pub(super) fn include(
+        &mut self,
+        wants: Wants,
+        available: Vec<Ty>,
+        span: Span,
+        at: Boundary<'a>,
+    ) -> Step<()> {
         Ok(self.solver.include(wants, available).map_err(|clash| self.explain(clash, span, Some(at)))?)
     }
 
@@ -95,7 +103,13 @@ impl<'a> Infer<'a> {
         presentable_together(types.map(|ty| self.solver.export(ty)))
     }
 
-    fn mismatch(&mut self, clash: Clash, (found, expected): (Ty, Ty), span: Span, why: Why<'a>) -> Diagnostic {
+    fn mismatch(
+        &mut self,
+        clash: Clash,
+        (found, expected): (Ty, Ty),
+        span: Span,
+        why: Why<'a>,
+    ) -> Diagnostic {
         let (a, b) = match clash {
             Clash::Mismatch(a, b) => (a, b),
             Clash::TooLarge => return too_large(span),
@@ -110,13 +124,21 @@ impl<'a> Infer<'a> {
             Why::Statement => type_error(span, "the value of this statement is not used")
                 .hint("only the last line of a block gives its result. To discard a value, write `_ = …`."),
             Why::Usage => type_error(span, message!("this should have type ", that)),
-            Why::Signature(signature) => type_error(span, "this does not have the type that the signature gives")
-                .related(signature, message!("the signature calls for ", that)),
+            Why::Signature(signature) => {
+                type_error(span, "this does not have the type that the signature gives")
+                    .related(signature, message!("the signature calls for ", that))
+            }
             Why::Argument { function, .. } if is_tuple_constructor(function) => {
                 type_error(span, message!("this part of the tuple should have type ", that))
             }
             Why::Argument { function, position } => {
-                let title = message!("the ", ordinal(position), " argument of ", callee(function), " has the wrong type");
+                let title = message!(
+                    "the ",
+                    ordinal(position),
+                    " argument of ",
+                    callee(function),
+                    " has the wrong type"
+                );
                 type_error(span, title).related(function.span, message!("this needs ", that))
             }
             Why::Sibling { kind, first } => {
@@ -133,30 +155,53 @@ impl<'a> Infer<'a> {
             Why::Scrutinee(scrutinee) => {
                 let error = type_error(span, message!("this pattern cannot match a value of type ", that));
                 let error = error.label(message!("this matches ", this));
-                return if scrutinee.contains(span) { error } else { error.related(scrutinee, "what is being matched") };
+                return if scrutinee.contains(span) {
+                    error
+                } else {
+                    error.related(scrutinee, "what is being matched")
+                };
             }
         };
         error = error.label(message!("this has type ", this));
-        if let Some(hint) = self.clash_hint(&clash, (found, expected), [inner_a, inner_b], [&found_type, &expected_type]) {
+        if let Some(hint) =
+            self.clash_hint(&clash, (found, expected), [inner_a, inner_b], [&found_type, &expected_type])
+        {
             error = error.hint(hint);
         }
         error
     }
 
-    fn clash_hint(&mut self, clash: &Clash, (found, expected): (Ty, Ty), [a, b]: [Type; 2], whole: [&Type; 2]) -> Option<Message> {
+    fn clash_hint(
+        &mut self,
+        clash: &Clash,
+        (found, expected): (Ty, Ty),
+        [a, b]: [Type; 2],
+        whole: [&Type; 2],
+    ) -> Option<Message> {
         match clash {
             Clash::MissingAbility { wanted, .. } => {
                 let [ability] = self.shown([wanted.ability]);
-                return Some(message!("the ability ", ability, " is in one of the types but not in the other."));
+                return Some(message!(
+                    "the ability ",
+                    ability,
+                    " is in one of the types but not in the other."
+                ));
             }
             Clash::UnequalRows(left, right) => {
                 let rows = [self.solver.row(left), self.solver.row(right)];
                 let [left, right] = self.shown(rows);
-                return Some(message!("inside a type argument abilities must be the same, but ", left, " is not ", right, "."));
+                return Some(message!(
+                    "inside a type argument abilities must be the same, but ",
+                    left,
+                    " is not ",
+                    right,
+                    "."
+                ));
             }
             Clash::CyclicAbility(_) => return Some("its abilities would have to include themselves.".into()),
             Clash::Mismatch(x, y) => {
-                let contains = |var, ty| self.solver.as_existential(var).is_some_and(|var| self.solver.occurs(var, ty));
+                let contains =
+                    |var, ty| self.solver.as_existential(var).is_some_and(|var| self.solver.occurs(var, ty));
                 if contains(*x, *y) || contains(*y, *x) {
                     return Some(message!(a, " would have to be ", b, ", and no type can contain itself."));
                 }
@@ -211,7 +256,9 @@ impl<'a> Infer<'a> {
         let place = |want: Want| if want.span.is_none() { span } else { want.span };
         match clash {
             Clash::TooLarge => too_large(span),
-            Clash::MissingAbility { wanted, available } => self.missing_ability(wanted, &available, place(wanted), at),
+            Clash::MissingAbility { wanted, available } => {
+                self.missing_ability(wanted, &available, place(wanted), at)
+            }
             Clash::CyclicAbility(want) => {
                 let [ability] = self.shown([want.ability]);
                 type_error(place(want), "the abilities of this function would have to include themselves")
@@ -230,8 +277,15 @@ impl<'a> Infer<'a> {
         }
     }
 
-    fn missing_ability(&mut self, wanted: Want, available: &[Ty], span: Span, at: Option<Boundary<'a>>) -> Diagnostic {
-        let decided: Vec<Ty> = available.iter().copied().filter(|&ty| self.solver.as_existential(ty).is_none()).collect();
+    fn missing_ability(
+        &mut self,
+        wanted: Want,
+        available: &[Ty],
+        span: Span,
+        at: Option<Boundary<'a>>,
+    ) -> Diagnostic {
+        let decided: Vec<Ty> =
+            available.iter().copied().filter(|&ty| self.solver.as_existential(ty).is_none()).collect();
         let row = self.solver.row(&decided);
         let [ability, row] = self.shown([wanted.ability, row]);
         let allowed = if decided.is_empty() { "no abilities".into() } else { message!("only ", row.clone()) };
@@ -261,7 +315,13 @@ impl<'a> Infer<'a> {
         }
     }
 
-    pub(super) fn not_a_function(&mut self, function: &Term, ty: Ty, position: usize, argument: &Term) -> Diagnostic {
+    pub(super) fn not_a_function(
+        &mut self,
+        function: &Term,
+        ty: Ty,
+        position: usize,
+        argument: &Term,
+    ) -> Diagnostic {
         let [ty] = self.shown([ty]);
         if position > 1 {
             let takes = counted(position - 1, "argument");
@@ -273,17 +333,20 @@ impl<'a> Infer<'a> {
             .label(message!("this has type ", ty))
             .related(argument.span, "the argument");
         match argument.kind() {
-            TermKind::Literal(tutti_core::Literal::Int(_)) => {
-                error.hint("a sign that touches a number belongs to it. For arithmetic, put a space after the sign.")
-            }
+            TermKind::Literal(tutti_core::Literal::Int(_)) => error.hint(
+                "a sign that touches a number belongs to it. For arithmetic, put a space after the sign.",
+            ),
             _ => error,
         }
     }
 
     pub(super) fn bad_handler(&mut self, handler: &Term, ty: Ty) -> Diagnostic {
         if let TermKind::Hole(Hole::Name(name)) = handler.spine().0.kind() {
-            return type_error(handler.spine().0.span, message!("the handler ", *name, " must be named unambiguously"))
-                .hint("types cannot choose a handler. Write more of its name.");
+            return type_error(
+                handler.spine().0.span,
+                message!("the handler ", *name, " must be named unambiguously"),
+            )
+            .hint("types cannot choose a handler. Write more of its name.");
         }
         let [ty] = self.shown([ty]);
         type_error(handler.span, "this is not a handler")
@@ -297,7 +360,8 @@ impl<'a> Infer<'a> {
                 .hint("when a handler has a catch-all case, it needs a signature that takes a `Request`.");
         }
         let [ty] = self.shown([ty]);
-        type_error(span, message!("this pattern cannot match a value of type ", ty)).label("this matches a `Request`")
+        type_error(span, message!("this pattern cannot match a value of type ", ty))
+            .label("this matches a `Request`")
     }
 }
 
@@ -309,7 +373,8 @@ fn number_hint(found: tutti_core::Reference, expected: tutti_core::Reference) ->
 }
 
 fn too_large(span: Span) -> Diagnostic {
-    type_error(span, "the type of this is too large").hint(format!("a type may have at most {MAX_TYPE_SIZE} parts."))
+    type_error(span, "the type of this is too large")
+        .hint(format!("a type may have at most {MAX_TYPE_SIZE} parts."))
 }
 
 pub(super) fn unloadable(error: &LoadError, span: Span) -> Diagnostic {
@@ -330,9 +395,23 @@ pub(super) fn unguarded(member: Binder, mentioned: Name, span: Span) -> Diagnost
         .hint("only functions and `do` blocks may be recursive. A binding's name is in scope in its whole block, its own right side included.")
 }
 
-pub(super) fn pattern_arity(constructor: Referent, ty: Type, (fields, given): (usize, usize), span: Span) -> Diagnostic {
-    type_error(span, message!(constructor, " has ", counted(fields, "field"), ", but this pattern has ", given.to_string()))
-        .hint(message!("its type is ", ty, "."))
+pub(super) fn pattern_arity(
+    constructor: Referent,
+    ty: Type,
+    (fields, given): (usize, usize),
+    span: Span,
+) -> Diagnostic {
+    type_error(
+        span,
+        message!(
+            constructor,
+            " has ",
+            counted(fields, "field"),
+            ", but this pattern has ",
+            given.to_string()
+        ),
+    )
+    .hint(message!("its type is ", ty, "."))
 }
 
 pub(super) fn unfixed_concatenation(span: Span) -> Diagnostic {
@@ -342,5 +421,8 @@ pub(super) fn unfixed_concatenation(span: Span) -> Diagnostic {
 
 pub(super) fn unmatchable_operation(operation: ConstructorRef, span: Span) -> Diagnostic {
     let operation = Referent::Constructor(operation, DeclKind::Ability);
-    type_error(span, message!(operation, " cannot be handled, because its type lists more than its own ability"))
+    type_error(
+        span,
+        message!(operation, " cannot be handled, because its type lists more than its own ability"),
+    )
 }

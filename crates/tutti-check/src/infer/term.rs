@@ -66,7 +66,8 @@ impl<'a> Infer<'a> {
             TermKind::Match(scrutinee, cases) => {
                 let (scrutinee_type, wants) = self.synthesize(scrutinee)?;
                 let output = self.solver.existential(Role::Output);
-                let wants = self.cases(term, (scrutinee, scrutinee_type), cases, (output, Why::Usage), wants)?;
+                let wants =
+                    self.cases(term, (scrutinee, scrutinee_type), cases, (output, Why::Usage), wants)?;
                 return Ok((self.solver.apply(output), wants));
             }
             TermKind::Let(..) | TermKind::LetRec(..) => return self.synthesize_block(term),
@@ -131,7 +132,8 @@ impl<'a> Infer<'a> {
             let unit = self.solver.reference(builtin::decls::unit());
             self.expect(input, unit, body.span, Why::Usage)?;
         }
-        let wants = self.with_locals(&[(parameter, input)], |this| this.enter_check(body, output, Why::Usage))?;
+        let wants =
+            self.with_locals(&[(parameter, input)], |this| this.enter_check(body, output, Why::Usage))?;
         let available = if body.is_lambda() { Vec::new() } else { vec![ability] };
         self.include(wants, available, body.span, Boundary::Function(Why::Usage))?;
         let function = self.solver.function(input, &[ability], output);
@@ -195,7 +197,12 @@ impl<'a> Infer<'a> {
     }
 
     /// Checks terms as if they were the arguments of a function that takes `ty` each time.
-    fn all_against(&mut self, terms: impl IntoIterator<Item = &'a Term>, ty: Ty, why: Why<'a>) -> Step<Wants> {
+    fn all_against(
+        &mut self,
+        terms: impl IntoIterator<Item = &'a Term>,
+        ty: Ty,
+        why: Why<'a>,
+    ) -> Step<Wants> {
         terms.into_iter().try_fold(Vec::new(), |wants, term| {
             let expected = self.solver.apply(ty);
             let new = self.check(Vec::new(), term, expected, why)?;
@@ -232,13 +239,16 @@ impl<'a> Infer<'a> {
         if let Some((handled, value)) = self.solver.as_request(input) {
             let wants = self.check(Vec::new(), body, value, why)?;
             let passed = self.solver.discharge(wants, handled);
-            let passed = passed.map_err(|clash| self.explain(clash, body.span, Some(Boundary::Handler(handler.span))))?;
+            let passed = passed
+                .map_err(|clash| self.explain(clash, body.span, Some(Boundary::Handler(handler.span))))?;
             let output = self.solver.apply(output);
             let (abilities, output) = self.solver.split_effect(output);
             let wants = [wanted_by(handler.span, abilities), passed].concat();
             return Ok((output, self.merge(wants, handler_wants, body.span)?));
         }
-        let Some(var) = self.solver.as_existential(input) else { return Err(self.bad_handler(handler, ty).into()) };
+        let Some(var) = self.solver.as_existential(input) else {
+            return Err(self.bad_handler(handler, ty).into());
+        };
         let value = self.solver.copy(var, Sort::Existential);
         let nothing = self.solver.row(&[]);
         let request = self.solver.request(nothing, value);
@@ -271,7 +281,8 @@ impl<'a> Infer<'a> {
             (TermKind::Lam(parameter, body), Node::Arrow(input, output)) => {
                 let (available, output) = self.solver.split_effect(output);
                 let scope = self.solver.enter();
-                let inner = self.with_locals(&[(*parameter, input)], |this| this.enter_check(body, output, why))?;
+                let inner =
+                    self.with_locals(&[(*parameter, input)], |this| this.enter_check(body, output, why))?;
                 self.include(inner, available, body.span, Boundary::Function(why))?;
                 self.solver.exit(scope);
                 Ok(wants)
@@ -291,7 +302,11 @@ impl<'a> Infer<'a> {
     }
 
     /// Runs `inside` in a scope of its own, and carries its wants out.
-    pub(super) fn scoped(&mut self, span: Span, inside: impl FnOnce(&mut Self) -> Step<Wants>) -> Step<Wants> {
+    pub(super) fn scoped(
+        &mut self,
+        span: Span,
+        inside: impl FnOnce(&mut Self) -> Step<Wants>,
+    ) -> Step<Wants> {
         let scope = self.solver.enter();
         let wants = inside(self)?;
         let segment = self.solver.exit(scope);

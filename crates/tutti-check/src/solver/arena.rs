@@ -111,7 +111,8 @@ impl Solver {
             holds.0 |= entry.holds.0;
             size = size.saturating_add(entry.size);
         }
-        if size > 1 && (self.arena.overflowed || size > MAX_TYPE_SIZE || self.arena.entries.len() > MAX_NODES) {
+        if size > 1 && (self.arena.overflowed || size > MAX_TYPE_SIZE || self.arena.entries.len() > MAX_NODES)
+        {
             self.arena.overflowed = true;
             (node, holds, size) = (Node::Row(Members { start: 0, end: 0 }), Holds(0), 1);
         }
@@ -145,7 +146,9 @@ impl Solver {
         let start = self.arena.members.len() as u32;
         for &member in members {
             match self.node(member) {
-                Node::Row(inner) => self.arena.members.extend_from_within(inner.start as usize..inner.end as usize),
+                Node::Row(inner) => {
+                    self.arena.members.extend_from_within(inner.start as usize..inner.end as usize)
+                }
                 _ => self.arena.members.push(member),
             }
         }

@@ -68,10 +68,6 @@ impl Solver {
         self.variables[var.0 as usize].tie = tie;
     }
 
-    pub(super) fn is_unsolved(&self, var: VarId) -> bool {
-        self.sort(var) == Sort::Existential && self.solution(var).is_none()
-    }
-
     pub(super) fn is_older(&self, first: VarId, second: VarId) -> bool {
         self.order.precedes(first.0, second.0)
     }

@@ -19,7 +19,9 @@ impl Solver {
     pub(crate) fn import(&mut self, ty: &Type, scope: &mut Vec<(TypeVar, Ty)>) -> Result<Ty, TypeVar> {
         deep(|| {
             let node = match ty.kind() {
-                TypeKind::Var(var) => return scope.iter().rfind(|entry| entry.0 == *var).map(|e| e.1).ok_or(*var),
+                TypeKind::Var(var) => {
+                    return scope.iter().rfind(|entry| entry.0 == *var).map(|e| e.1).ok_or(*var);
+                }
                 TypeKind::Outer(_, body) => return self.import(body, scope),
                 TypeKind::Ref(reference) => Node::Ref(*reference),
                 TypeKind::App(a, b) => Node::App(self.import(a, scope)?, self.import(b, scope)?),
@@ -72,7 +74,11 @@ impl Solver {
             vars.dedup();
             vars
         };
-        OpenType { universals: free(Holds::UNIVERSAL), existentials: free(Holds::EXISTENTIAL), ty: self.export_as_is(ty) }
+        OpenType {
+            universals: free(Holds::UNIVERSAL),
+            existentials: free(Holds::EXISTENTIAL),
+            ty: self.export_as_is(ty),
+        }
     }
 
     /// The leading quantified variables, and what they scope over.

@@ -29,7 +29,8 @@ impl Solver {
         if !wants.iter().any(|want| matches!(self.node(want.ability), Node::Row(_))) {
             return wants;
         }
-        let flatten = |want: Want| self.members(want.ability).into_iter().map(move |ability| Want { ability, ..want });
+        let flatten =
+            |want: Want| self.members(want.ability).into_iter().map(move |ability| Want { ability, ..want });
         wants.into_iter().flat_map(flatten).collect()
     }
 
@@ -143,7 +144,8 @@ impl Solver {
                     left.push(wanted);
                     continue;
                 };
-                self.subtype(member, wanted.ability).map_err(|_| Clash::MissingAbility { wanted, available })?;
+                self.subtype(member, wanted.ability)
+                    .map_err(|_| Clash::MissingAbility { wanted, available })?;
                 wants = self.expand_wants(wants);
                 changed = true;
             }
@@ -166,7 +168,8 @@ impl Solver {
             let available = self.expand(&[handled]);
             match self.find_match(wanted.ability, &available) {
                 Some(member) => {
-                    self.subtype(wanted.ability, member).map_err(|_| Clash::MissingAbility { wanted, available })?;
+                    self.subtype(wanted.ability, member)
+                        .map_err(|_| Clash::MissingAbility { wanted, available })?;
                 }
                 None => passed.insert(0, wanted),
             }
@@ -196,7 +199,8 @@ impl Solver {
             (open, members.iter().copied().filter(|&member| self.as_existential(member).is_none()).collect())
         };
         let ((left_open, left_closed), (right_open, right_closed)) = (split(&left), split(&right));
-        let cyclic = |open: &[VarId], closed: &[Ty]| open.iter().any(|&v| closed.iter().any(|&m| self.occurs(v, m)));
+        let cyclic =
+            |open: &[VarId], closed: &[Ty]| open.iter().any(|&v| closed.iter().any(|&m| self.occurs(v, m)));
         if cyclic(&left_open, &right_closed) || cyclic(&right_open, &left_closed) {
             return Err(Clash::UnequalRows(left, right));
         }

@@ -118,7 +118,10 @@ impl Solver {
                 Node::App(f, x) => self.is_in_argument(var, f, inside) || self.is_in_argument(var, x, true),
                 Node::Arrow(input, output) => {
                     let (abilities, output) = self.split_effect(output);
-                    abilities.into_iter().chain([input, output]).any(|ty| self.is_in_argument(var, ty, inside))
+                    abilities
+                        .into_iter()
+                        .chain([input, output])
+                        .any(|ty| self.is_in_argument(var, ty, inside))
                 }
                 Node::Ref(_) | Node::Row(_) | Node::Effect(..) => false,
             })
@@ -161,7 +164,9 @@ impl Solver {
     fn classify(&self, ty: Ty, polarity: Polarity, pure: &mut Vec<VarId>, kept: &mut FxHashSet<VarId>) {
         deep(|| match self.node(ty) {
             _ if !self.holds(ty, Holds::EXISTENTIAL) => {}
-            Node::Var(_) | Node::App(..) => self.each_variable(ty, Holds::EXISTENTIAL, |var| _ = kept.insert(var)),
+            Node::Var(_) | Node::App(..) => {
+                self.each_variable(ty, Holds::EXISTENTIAL, |var| _ = kept.insert(var))
+            }
             node @ Node::Row(_) if polarity == Polarity::Positive => {
                 for member in self.children(node) {
                     match self.as_existential(member) {
@@ -205,7 +210,11 @@ impl Solver {
     fn occurring(&self, segment: &[VarId], ty: Ty, among: Holds) -> Vec<VarId> {
         let mut found = FxHashSet::default();
         self.each_variable(ty, among, |var| _ = found.insert(var));
-        if found.is_empty() { Vec::new() } else { segment.iter().copied().filter(|v| found.contains(v)).collect() }
+        if found.is_empty() {
+            Vec::new()
+        } else {
+            segment.iter().copied().filter(|v| found.contains(v)).collect()
+        }
     }
 
     /// Copies rather than overwrites, so that the types recorded for holes keep their existentials.

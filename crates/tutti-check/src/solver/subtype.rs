@@ -75,7 +75,13 @@ impl Solver {
     }
 
     /// Opens one quantifier for the duration of `inside`.
-    fn under(&mut self, var: VarId, body: Ty, sort: Sort, inside: impl FnOnce(&mut Solver, Ty) -> Fit) -> Fit {
+    fn under(
+        &mut self,
+        var: VarId,
+        body: Ty,
+        sort: Sort,
+        inside: impl FnOnce(&mut Solver, Ty) -> Fit,
+    ) -> Fit {
         let scope = self.enter();
         let (body, _) = self.open_one(var, body, sort);
         let result = inside(self, body);
@@ -150,11 +156,16 @@ impl Solver {
                 let [i, o] = [self.stand_in(input, Role::Input), self.stand_in(output, Role::Output)];
                 let [new_output, new_input] = [o, i].map(|new| self.insert_before(var, new));
                 self.solve_as(var, Node::Arrow(new_input, new_output));
-                self.instantiate_applied(i, input, if side == Side::Left { Side::Right } else { Side::Left })?;
+                self.instantiate_applied(
+                    i,
+                    input,
+                    if side == Side::Left { Side::Right } else { Side::Left },
+                )?;
                 self.instantiate_applied(o, output, side)
             }
             Node::App(function, argument) => {
-                let [f, x] = [self.stand_in(function, Role::Constructor), self.stand_in(argument, Role::Argument)];
+                let [f, x] =
+                    [self.stand_in(function, Role::Constructor), self.stand_in(argument, Role::Argument)];
                 let [new_argument, new_function] = [x, f].map(|new| self.insert_before(var, new));
                 self.solve_as(var, Node::App(new_function, new_argument));
                 self.instantiate_applied(f, function, side)?;
@@ -204,7 +215,8 @@ impl Solver {
     }
 
     pub(super) fn solve_as_row(&mut self, var: VarId, slack: Option<Ty>, copies: &[(VarId, Ty)]) {
-        let members: Vec<Ty> = slack.into_iter().chain(copies.iter().map(|c| self.make(Node::Var(c.0)))).collect();
+        let members: Vec<Ty> =
+            slack.into_iter().chain(copies.iter().map(|c| self.make(Node::Var(c.0)))).collect();
         let row = self.row(&members);
         self.set_solution(var, row);
     }

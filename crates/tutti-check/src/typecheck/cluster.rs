@@ -25,7 +25,8 @@ impl Gaps {
 
 impl FileChecker<'_> {
     pub(super) fn check_cluster(&mut self, cluster: &[usize]) -> Result<(), Cancelled> {
-        let ill_kinded: FxHashSet<usize> = cluster.iter().copied().filter(|index| self.vague.contains(index)).collect();
+        let ill_kinded: FxHashSet<usize> =
+            cluster.iter().copied().filter(|index| self.vague.contains(index)).collect();
         // A group is checked again only if it, or the type of something that it mentions, has changed.
         let mut changed: FxHashSet<usize> = cluster.iter().copied().collect();
         let mut results: FxHashMap<usize, Inferred> = FxHashMap::default();
@@ -35,7 +36,8 @@ impl FileChecker<'_> {
             let mut retyped = FxHashSet::default();
             for group in &groups {
                 let is_stale = |member: &usize| {
-                    changed.contains(member) || self.plan.mentions[*member].iter().any(|other| retyped.contains(other))
+                    changed.contains(member)
+                        || self.plan.mentions[*member].iter().any(|other| retyped.contains(other))
                 };
                 if group.members.iter().any(is_stale) || !results.contains_key(&group.members[0]) {
                     let inferred = self.infer_group(group, Signatures::Kept)?;
@@ -81,8 +83,13 @@ impl FileChecker<'_> {
         };
         let members: Vec<Member> = group.members.iter().map(member).collect();
         // Coverage waits for the last round, when the types of scrutinees are as good as they get.
-        let is_required = group.members.iter().all(|&index| self.file.terms[index].coverage == Coverage::Required);
-        let coverage = if is_required && self.gaps(group).names.is_empty() { Coverage::Required } else { Coverage::Waived };
+        let is_required =
+            group.members.iter().all(|&index| self.file.terms[index].coverage == Coverage::Required);
+        let coverage = if is_required && self.gaps(group).names.is_empty() {
+            Coverage::Required
+        } else {
+            Coverage::Waived
+        };
         let settings = Settings { env: self.env, file_terms: &self.known, coverage, locals: self.locals };
         infer(&members, group.recursive, &settings, &mut self.solver)
     }
@@ -102,7 +109,8 @@ impl FileChecker<'_> {
                 Some(known) => self.known.insert(name, known),
                 None => self.known.remove(&name),
             };
-            self.progress[index] = typed.map_or(Progress::Failed, |typed| Progress::Typed(typed.finalized.clone()));
+            self.progress[index] =
+                typed.map_or(Progress::Failed, |typed| Progress::Typed(typed.finalized.clone()));
         }
         retyped
     }
@@ -170,7 +178,8 @@ impl FileChecker<'_> {
         let gaps = self.gaps(group);
         let is_unknown = |name: Name| self.file.candidates.get(&name).is_none_or(Vec::is_empty);
         let unknown: Vec<_> = gaps.names.iter().copied().filter(|gap| is_unknown(gap.1)).collect();
-        let leans_on_vague = group.members.iter().flat_map(|&m| &self.plan.mentions[m]).any(|m| self.vague.contains(m));
+        let leans_on_vague =
+            group.members.iter().flat_map(|&m| &self.plan.mentions[m]).any(|m| self.vague.contains(m));
         let is_doubtful = leans_on_vague || gaps.is_broken || !unknown.is_empty();
         let has_failed = !inferred.errors.is_empty() || !gaps.is_empty();
 
@@ -198,7 +207,9 @@ impl FileChecker<'_> {
             }
         }
         // An accessor is only wrong when its declaration is, which has been said.
-        if group.members.iter().any(|&member| self.file.terms[member].role != Role::Accessor) || self.diagnostics.is_empty() {
+        if group.members.iter().any(|&member| self.file.terms[member].role != Role::Accessor)
+            || self.diagnostics.is_empty()
+        {
             self.diagnostics.extend(errors);
         }
         self.local_types.extend(inferred.local_types);
@@ -207,7 +218,8 @@ impl FileChecker<'_> {
     /// The names that no candidate fits. Failing those, the first that several do: the others may
     /// well follow once it is settled.
     fn undecided(&mut self, holes: &[TypedHole], is_doubtful: bool) -> Vec<Diagnostic> {
-        let mut open: Vec<(&TypedHole, Vec<Candidate>)> = holes.iter().map(|hole| (hole, self.fitting(hole))).collect();
+        let mut open: Vec<(&TypedHole, Vec<Candidate>)> =
+            holes.iter().map(|hole| (hole, self.fitting(hole))).collect();
         open.retain(|(hole, _)| !self.chooser.candidates(hole.name).is_empty());
         open.sort_by_key(|(hole, _)| hole.span);
         if is_doubtful || open.iter().any(|(_, fitting)| fitting.is_empty()) {
@@ -225,8 +237,12 @@ impl FileChecker<'_> {
             self.terms[member].walk(&mut |node| match node.kind() {
                 TermKind::Lam(binder, _) => binders.push(*binder),
                 TermKind::Let(binding, _) => binders.push(binding.binder),
-                TermKind::LetRec(bindings, _) => binders.extend(bindings.iter().map(|binding| binding.binder)),
-                TermKind::Match(_, cases) => binders.extend(cases.iter().flat_map(|case| case.pattern.binders())),
+                TermKind::LetRec(bindings, _) => {
+                    binders.extend(bindings.iter().map(|binding| binding.binder))
+                }
+                TermKind::Match(_, cases) => {
+                    binders.extend(cases.iter().flat_map(|case| case.pattern.binders()))
+                }
                 _ => {}
             });
         }

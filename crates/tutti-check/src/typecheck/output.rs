@@ -9,7 +9,8 @@ use crate::{CheckedFile, FileTerm};
 impl FileChecker<'_> {
     pub(super) fn into_checked(mut self) -> CheckedFile {
         for component in graph::components(&self.plan.mentions) {
-            let mut involved = component.iter().flat_map(|&member| self.plan.mentions[member].iter().chain(&component));
+            let mut involved =
+                component.iter().flat_map(|&member| self.plan.mentions[member].iter().chain(&component));
             if involved.any(|&index| !matches!(self.progress[index], Progress::Typed(_))) {
                 component.iter().for_each(|&member| self.progress[member] = Progress::Failed);
             }
@@ -18,7 +19,8 @@ impl FileChecker<'_> {
         for ((source, term), progress) in self.file.terms.iter().zip(self.terms).zip(self.progress) {
             if let Progress::Typed(ty) = progress {
                 let comments = source.comments.clone();
-                definitions.push((source.name, TermDefinition { body: without_signature(term), ty, comments }));
+                definitions
+                    .push((source.name, TermDefinition { body: without_signature(term), ty, comments }));
                 sources.push(source);
             }
         }
@@ -70,7 +72,9 @@ fn list_lengths(term: &Term) -> Vec<usize> {
     let mut lengths = Vec::new();
     term.walk(&mut |node| {
         if let TermKind::Match(_, cases) = node.kind() {
-            cases.iter().for_each(|case| case.pattern.walk(&mut |part| lengths.push(part.children().count())));
+            cases
+                .iter()
+                .for_each(|case| case.pattern.walk(&mut |part| lengths.push(part.children().count())));
         }
     });
     lengths

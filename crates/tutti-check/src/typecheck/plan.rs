@@ -33,7 +33,8 @@ impl Plan {
         });
         let mut listed = vec![0; list.len()];
         list.iter().enumerate().for_each(|(position, &index)| listed[index] = position);
-        let mut plan = Plan { index_of, mentions: vec![Vec::new(); list.len()], listed, cycles: FxHashMap::default() };
+        let mut plan =
+            Plan { index_of, mentions: vec![Vec::new(); list.len()], listed, cycles: FxHashMap::default() };
         (0..list.len()).for_each(|index| plan.note_mentions(file, index, &file.terms[index].term));
 
         // The order within a cycle can decide its types. ucm regroups every cycle but the file's
@@ -60,7 +61,9 @@ impl Plan {
     /// The components of the terms in `list` alone, with functions first in each.
     fn components(&self, file: &ResolvedFile, list: &[usize]) -> Vec<Vec<usize>> {
         let position: FxHashMap<usize, usize> = list.iter().copied().zip(0..).collect();
-        let within = |&index: &usize| self.mentions[index].iter().filter_map(|other| position.get(other).copied()).collect();
+        let within = |&index: &usize| {
+            self.mentions[index].iter().filter_map(|other| position.get(other).copied()).collect()
+        };
         let mentions: Vec<Vec<usize>> = list.iter().map(within).collect();
         let mut components = graph::components(&mentions);
         for members in &mut components {
@@ -80,7 +83,9 @@ impl Plan {
                 let TermKind::Hole(Hole::Name(name)) = node.kind() else { return };
                 let vertex = *vertex_of.entry(*name).or_insert_with(|| {
                     let own = file.candidates.get(name).into_iter().flatten().filter(|c| c.target.is_none());
-                    edges.push(own.filter_map(|candidate| self.index_of.get(&candidate.name).copied()).collect());
+                    edges.push(
+                        own.filter_map(|candidate| self.index_of.get(&candidate.name).copied()).collect(),
+                    );
                     edges.len() - 1
                 });
                 edges[index].push(vertex);
@@ -97,7 +102,8 @@ impl Plan {
 
     /// The components of a cluster as it stands, dependencies first.
     pub(super) fn groups(&self, file: &ResolvedFile, cluster: &[usize]) -> Vec<Group> {
-        let components = if cluster.len() == 1 { vec![cluster.to_vec()] } else { self.components(file, cluster) };
+        let components =
+            if cluster.len() == 1 { vec![cluster.to_vec()] } else { self.components(file, cluster) };
         let group = |mut members: Vec<usize>| {
             if members.len() > 1 {
                 let planned = members.iter().min().and_then(|least| self.cycles.get(least));

@@ -46,8 +46,10 @@ fn block(element: &Element, width: usize) -> Styled {
         Kind::Column | Kind::Folded { .. } => stacked(children, "\n", width),
         Kind::Section => {
             let (title, body) = children.split_at(children.len().min(1));
-            let title = prefixed("# ", "  ", |width| restyled(&stacked(title, "", width), Style::Bold), width);
-            let body = (!body.is_empty()).then(|| prefixed("  ", "  ", |width| stacked(body, "\n\n", width), width));
+            let title =
+                prefixed("# ", "  ", |width| restyled(&stacked(title, "", width), Style::Bold), width);
+            let body =
+                (!body.is_empty()).then(|| prefixed("  ", "  ", |width| stacked(body, "\n\n", width), width));
             Styled::join(std::iter::once(title).chain(body), "\n\n")
         }
         Kind::List(start) => {
@@ -73,7 +75,9 @@ fn block(element: &Element, width: usize) -> Styled {
 fn unwrapped(element: &Element, width: usize) -> Styled {
     match &element.kind {
         Kind::Word(text) => text.as_str().into(),
-        Kind::Lines | Kind::Group => deep(|| Styled::join(element.children.iter().map(|child| unwrapped(child, width)), "")),
+        Kind::Lines | Kind::Group => {
+            deep(|| Styled::join(element.children.iter().map(|child| unwrapped(child, width)), ""))
+        }
         _ => block(element, width),
     }
 }
@@ -94,10 +98,14 @@ fn wrap_line(line: &Styled, width: usize) -> Styled {
 
 /// The unbreakable pieces of something that runs within lines.
 fn words(element: &Element, width: usize) -> Vec<Styled> {
-    let of = |elements: &[Element]| deep(|| elements.iter().flat_map(|child| words(child, width)).collect::<Vec<_>>());
+    let of = |elements: &[Element]| {
+        deep(|| elements.iter().flat_map(|child| words(child, width)).collect::<Vec<_>>())
+    };
     let first = || of(&element.children[..element.children.len().min(1)]);
-    let styled = |words: Vec<Styled>, style| words.iter().map(|word| restyled(word, style)).collect::<Vec<_>>();
-    let enclosed = |open: &str, words: Vec<Styled>, close: &str| glue([vec![open.into()], words, vec![close.into()]]);
+    let styled =
+        |words: Vec<Styled>, style| words.iter().map(|word| restyled(word, style)).collect::<Vec<_>>();
+    let enclosed =
+        |open: &str, words: Vec<Styled>, close: &str| glue([vec![open.into()], words, vec![close.into()]]);
     match &element.kind {
         Kind::Word(text) => vec![text.as_str().into()],
         Kind::Reference(name) => vec![Styled::of(&name.text, Some(Style::Underline))],
@@ -152,8 +160,11 @@ fn fill(words: Vec<Styled>, width: usize) -> Styled {
 fn table(rows: &[Element], width: usize) -> Styled {
     let count = rows.iter().map(|row| row.children.len()).max().unwrap_or(0).max(1);
     let room = (width / count).max(MIN_WIDTH);
-    let cells: Vec<Vec<Vec<Styled>>> = rows.iter().map(|row| row.children.iter().map(|cell| block(cell, room).lines()).collect()).collect();
-    let widest = |column| cells.iter().filter_map(|row| row.get(column)).flatten().map(Styled::width).max().unwrap_or(0);
+    let cells: Vec<Vec<Vec<Styled>>> =
+        rows.iter().map(|row| row.children.iter().map(|cell| block(cell, room).lines()).collect()).collect();
+    let widest = |column| {
+        cells.iter().filter_map(|row| row.get(column)).flatten().map(Styled::width).max().unwrap_or(0)
+    };
     let widths: Vec<usize> = (0..count).map(widest).collect();
     let lines = cells.iter().flat_map(|row| {
         (0..row.iter().map(Vec::len).max().unwrap_or(0)).map(|line| {

@@ -10,7 +10,11 @@ use crate::{Style, Styled};
 pub type Links<'a> = &'a dyn Fn(Style) -> Option<String>;
 
 fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace('\'', "&#39;")
 }
 
 fn is_safe_address(address: &str) -> bool {
@@ -73,8 +77,12 @@ fn html(element: &Element, depth: usize, links: Links) -> String {
         _ => deep(|| children.iter().map(|child| html(child, depth_inside, links)).collect()),
     };
     let part = |index: usize| parts.get(index).map_or("", String::as_str);
-    let each = |tag: &str, parts: &[String]| parts.iter().map(|part| format!("<{tag}>{part}</{tag}>")).collect::<String>();
-    let paragraphs = |parts: &[String]| parts.iter().map(|part| format!(r#"<div class="block">{part}</div>"#)).collect::<String>();
+    let each = |tag: &str, parts: &[String]| {
+        parts.iter().map(|part| format!("<{tag}>{part}</{tag}>")).collect::<String>()
+    };
+    let paragraphs = |parts: &[String]| {
+        parts.iter().map(|part| format!(r#"<div class="block">{part}</div>"#)).collect::<String>()
+    };
     let address = || children.get(1).map(Element::plain_text).filter(|address| is_safe_address(address));
     match &element.kind {
         Kind::Word(text) => escaped(text),
@@ -82,7 +90,10 @@ fn html(element: &Element, depth: usize, links: Links) -> String {
         Kind::Source(code) => format!("<pre>{}</pre>", code.to_html(links)),
         Kind::FoldedSource(code) => {
             let first = escaped(code.text.lines().next().unwrap_or_default());
-            format!("<details><summary><code>{first}</code></summary><pre>{}</pre></details>", code.to_html(links))
+            format!(
+                "<details><summary><code>{first}</code></summary><pre>{}</pre></details>",
+                code.to_html(links)
+            )
         }
         Kind::Lines => format!(r#"<span class="lines">{}</span>"#, parts.concat()),
         Kind::Join | Kind::Group => parts.concat(),
@@ -91,7 +102,11 @@ fn html(element: &Element, depth: usize, links: Links) -> String {
         Kind::Column => each("div", &parts),
         Kind::Section => {
             let level = depth.min(6);
-            format!("<section><h{level}>{}</h{level}>{}</section>", part(0), paragraphs(parts.get(1..).unwrap_or_default()))
+            format!(
+                "<section><h{level}>{}</h{level}>{}</section>",
+                part(0),
+                paragraphs(parts.get(1..).unwrap_or_default())
+            )
         }
         Kind::List(None) => format!("<ul>{}</ul>", each("li", &parts)),
         Kind::List(Some(start)) => format!(r#"<ol start="{start}">{}</ol>"#, each("li", &parts)),
@@ -104,7 +119,12 @@ fn html(element: &Element, depth: usize, links: Links) -> String {
         Kind::Aside => each("small", &parts),
         Kind::Callout => format!("<aside>{}</aside>", paragraphs(&parts)),
         Kind::Folded { open } => {
-            format!("<details{}><summary>{}</summary>{}</details>", if *open { " open" } else { "" }, part(0), part(1))
+            format!(
+                "<details{}><summary>{}</summary>{}</details>",
+                if *open { " open" } else { "" },
+                part(0),
+                part(1)
+            )
         }
         Kind::Tooltip => {
             let tip = escaped(&children.get(1).map(Element::plain_text).unwrap_or_default());
@@ -116,11 +136,18 @@ fn html(element: &Element, depth: usize, links: Links) -> String {
         },
         // A picture is linked to, not loaded, so that reading a doc contacts nobody.
         Kind::Image => match address() {
-            Some(address) => format!(r#"<a href="{}" rel="noreferrer">{}</a> {}"#, escaped(&address), part(0), part(2)),
+            Some(address) => {
+                format!(r#"<a href="{}" rel="noreferrer">{}</a> {}"#, escaped(&address), part(0), part(2))
+            }
             None => format!("{} {}", part(0), part(2)),
         },
         Kind::Table => {
-            let cells = |row: &Element| each("td", &row.children.iter().map(|cell| deep(|| html(cell, depth, links))).collect::<Vec<_>>());
+            let cells = |row: &Element| {
+                each(
+                    "td",
+                    &row.children.iter().map(|cell| deep(|| html(cell, depth, links))).collect::<Vec<_>>(),
+                )
+            };
             format!("<table>{}</table>", each("tr", &children.iter().map(cells).collect::<Vec<_>>()))
         }
         Kind::Anchor(label) => format!(r#"<span id="doc-{}">{}</span>"#, escaped(label), part(0)),

@@ -32,10 +32,13 @@ fn indented(first: &str, rest: &str, text: &str) -> String {
 /// `depth` is that of a section that starts here.
 fn markdown(element: &Element, depth: usize) -> String {
     let depth_inside = depth + usize::from(matches!(element.kind, Kind::Section));
-    let parts: Vec<String> = deep(|| element.children.iter().map(|child| markdown(child, depth_inside)).collect());
+    let parts: Vec<String> =
+        deep(|| element.children.iter().map(|child| markdown(child, depth_inside)).collect());
     let first = parts.first().map_or("", String::as_str);
     let blocks = |parts: &[String]| parts.iter().map(|part| part.trim()).collect::<Vec<_>>().join("\n\n");
-    let address = |index: usize| element.children.get(index).map(Element::plain_text).unwrap_or_default().replace(['<', '>'], "");
+    let address = |index: usize| {
+        element.children.get(index).map(Element::plain_text).unwrap_or_default().replace(['<', '>'], "")
+    };
     match &element.kind {
         Kind::Word(text) => escaped(text),
         Kind::Reference(code) | Kind::InlineCode(code) => inline_code(&code.text),
@@ -63,7 +66,10 @@ fn markdown(element: &Element, depth: usize) -> String {
         Kind::Image => format!("![{first}](<{}>)", address(1)),
         Kind::Table => {
             let row = |row: &Element| {
-                let cells = row.children.iter().map(|cell| markdown(cell, depth).replace('\n', " ").replace('|', "\\|"));
+                let cells = row
+                    .children
+                    .iter()
+                    .map(|cell| markdown(cell, depth).replace('\n', " ").replace('|', "\\|"));
                 format!("| {} |", cells.collect::<Vec<_>>().join(" | "))
             };
             let mut rows: Vec<String> = element.children.iter().map(row).collect();

@@ -80,8 +80,12 @@ impl Printer<'_> {
         let reader = Reader { printer: self, evaluate: RefCell::new(evaluate) };
         match construction(value)?.0 {
             decl if decl == builtin::decls::doc() => Some(Document(reader.element(value))),
-            decl if decl == builtin::decls::old_doc() => Some(Document(Element::new(Kind::Lines, vec![reader.old(value)]))),
-            _ if reader.is_pretty(value) => Some(Document(Element::new(Kind::Lines, vec![reader.pretty(value)]))),
+            decl if decl == builtin::decls::old_doc() => {
+                Some(Document(Element::new(Kind::Lines, vec![reader.old(value)])))
+            }
+            _ if reader.is_pretty(value) => {
+                Some(Document(Element::new(Kind::Lines, vec![reader.pretty(value)])))
+            }
             _ => None,
         }
     }
@@ -107,17 +111,23 @@ impl Reader<'_, '_> {
             ("Column", [parts]) => (Kind::Column, self.all(items(parts))),
             ("BulletedList", [parts]) => (Kind::List(None), self.all(items(parts))),
             ("NumberedList", [start, parts]) => (Kind::List(Some(nat(start))), self.all(items(parts))),
-            ("Section", [title, body]) => (Kind::Section, self.all(std::iter::once(*title).chain(items(body)))),
-            ("Table", [rows]) => {
-                (Kind::Table, items(rows).iter().map(|row| Element::new(Kind::Join, self.all(items(row)))).collect())
+            ("Section", [title, body]) => {
+                (Kind::Section, self.all(std::iter::once(*title).chain(items(body))))
             }
+            ("Table", [rows]) => (
+                Kind::Table,
+                items(rows).iter().map(|row| Element::new(Kind::Join, self.all(items(row)))).collect(),
+            ),
             ("CodeBlock", [language, code]) => (Kind::CodeBlock(text(language)), self.all([*code])),
             ("Anchor", [label, inner]) => (Kind::Anchor(text(label)), self.all([*inner])),
             ("Style", [_, inner]) => (Kind::Join, self.all([*inner])),
-            ("Folded", [is_folded, parts @ ..]) => {
-                (Kind::Folded { open: **is_folded == Literal::Boolean(false).into() }, self.all(parts.iter().copied()))
+            ("Folded", [is_folded, parts @ ..]) => (
+                Kind::Folded { open: **is_folded == Literal::Boolean(false).into() },
+                self.all(parts.iter().copied()),
+            ),
+            ("Callout", [icon, body]) => {
+                (Kind::Callout, self.all(last_field(icon).into_iter().chain([*body])))
             }
-            ("Callout", [icon, body]) => (Kind::Callout, self.all(last_field(icon).into_iter().chain([*body]))),
             ("Image", [description, address, caption]) => {
                 (Kind::Image, self.all([*description, *address].into_iter().chain(last_field(caption))))
             }
@@ -141,8 +151,12 @@ impl Reader<'_, '_> {
                 Kind::Source(Styled::join(signatures, "\n\n"))
             }
             ("SignatureInline", [link]) => Kind::InlineCode(self.signature(target(link)?)?),
-            ("Example", [count, code]) => return Some(self.inline_code(without_parameters(quoted(code)?, nat(count)))),
-            ("ExampleBlock", [count, code]) => Kind::Source(self.block(without_parameters(quoted(code)?, nat(count)))),
+            ("Example", [count, code]) => {
+                return Some(self.inline_code(without_parameters(quoted(code)?, nat(count))));
+            }
+            ("ExampleBlock", [count, code]) => {
+                Kind::Source(self.block(without_parameters(quoted(code)?, nat(count))))
+            }
             ("Eval", [code]) => {
                 let parts = [self.block(quoted(code)?), "⧨".into(), self.result(quoted(code)?)];
                 Kind::Source(Styled::join(parts, "\n"))
@@ -160,7 +174,12 @@ impl Reader<'_, '_> {
         let known = construction(value).and_then(|(_, name, fields)| {
             let field = *fields.first()?;
             Some(Element::leaf(match name {
-                "Join" => return Some(Element::new(Kind::Lines, deep(|| items(field).iter().map(|part| self.old(part)).collect()))),
+                "Join" => {
+                    return Some(Element::new(
+                        Kind::Lines,
+                        deep(|| items(field).iter().map(|part| self.old(part)).collect()),
+                    ));
+                }
                 "Blob" => Kind::Word(text(field)),
                 "Link" => Kind::Reference(self.name(target(field)?)),
                 "Source" => Kind::Reference(self.source(target(field)?)),
@@ -180,15 +199,22 @@ impl Reader<'_, '_> {
 
     /// A document that is already laid out for a terminal.
     fn pretty(&self, value: &Term) -> Element {
-        let Some((_, name, fields)) = construction(value) else { return Element::leaf(Kind::Word(text(value))) };
+        let Some((_, name, fields)) = construction(value) else {
+            return Element::leaf(Kind::Word(text(value)));
+        };
         let each = |values: &[Term]| values.iter().map(|part| deep(|| self.pretty(part))).collect();
         match (name, &fields[..]) {
             ("Left", [form]) => self.special(form).unwrap_or_else(|| self.inline_code(form)),
             ("Append", [_, parts]) => Element::new(Kind::Lines, each(items(parts))),
-            ("Table", [_, rows]) => Element::new(Kind::Table, items(rows).iter().map(|row| Element::new(Kind::Join, each(items(row)))).collect()),
+            ("Table", [_, rows]) => Element::new(
+                Kind::Table,
+                items(rows).iter().map(|row| Element::new(Kind::Join, each(items(row)))).collect(),
+            ),
             ("Wrap", [_, inner]) => Element::new(Kind::Paragraph, deep(|| self.pretty(inner)).into_parts()),
             ("OrElse", [_, first, _]) => deep(|| self.pretty(first)),
-            ("Indent", [_, first, _, body]) => Element::new(Kind::Lines, deep(|| vec![self.pretty(first), self.pretty(body)])),
+            ("Indent", [_, first, _, body]) => {
+                Element::new(Kind::Lines, deep(|| vec![self.pretty(first), self.pretty(body)]))
+            }
             (_, [.., inner]) => Element::new(Kind::Group, vec![deep(|| self.pretty(inner))]),
             _ => Element::leaf(Kind::Join),
         }
@@ -196,8 +222,12 @@ impl Reader<'_, '_> {
 
     fn name(&self, target: Target) -> Styled {
         match target {
-            Target::Term(referent) => Styled::of(&self.printer.term_name(referent), Some(Style::Term(referent))),
-            Target::Type(reference) => Styled::of(&self.printer.type_name(reference), Some(Style::Type(reference))),
+            Target::Term(referent) => {
+                Styled::of(&self.printer.term_name(referent), Some(Style::Term(referent)))
+            }
+            Target::Type(reference) => {
+                Styled::of(&self.printer.type_name(reference), Some(Style::Type(reference)))
+            }
         }
     }
 

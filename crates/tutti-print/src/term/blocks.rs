@@ -29,7 +29,8 @@ struct Lines {
 
 impl Lines {
     fn clashes(&self, binding: &Binding) -> bool {
-        binding.binder.var.name().is_some_and(|name| name.as_str() != "_") && self.names.contains(&binding.binder.var)
+        binding.binder.var.name().is_some_and(|name| name.as_str() != "_")
+            && self.names.contains(&binding.binder.var)
     }
 
     fn add(&mut self, bindings: &[Binding]) {
@@ -43,7 +44,9 @@ impl Lines {
 /// The bindings that can be the lines of one block, and what follows them.
 pub(super) fn flatten(block: &Term) -> (Vec<&Binding>, &Term) {
     let (mut flat, mut rest, mut above) = (Vec::new(), block, Lines::default());
-    while let Some((bindings, body)) = step(rest).filter(|(bindings, _)| !bindings.iter().any(|b| above.clashes(b))) {
+    while let Some((bindings, body)) =
+        step(rest).filter(|(bindings, _)| !bindings.iter().any(|b| above.clashes(b)))
+    {
         if step(body).is_some() {
             above.add(bindings);
         }
@@ -62,7 +65,9 @@ pub(super) fn chain_clashes(term: &Term) -> FxHashSet<usize> {
         let mut above = Lines::default();
         while let Some((bindings, body)) = step(rest) {
             if let TermKind::Let(binding, _) = rest.kind() {
-                if binding.binder.var.name().is_some() && binding.value.free_vars().contains(&binding.binder.var) {
+                if binding.binder.var.name().is_some()
+                    && binding.value.free_vars().contains(&binding.binder.var)
+                {
                     clashing.insert(address(&binding.value));
                 } else if above.clashes(binding) {
                     above = Lines::default();
@@ -84,19 +89,25 @@ pub(super) fn chain_clashes(term: &Term) -> FxHashSet<usize> {
 fn in_source_order(stored: &[Binding]) -> Vec<&Binding> {
     let arranged = |order: &[usize]| order.iter().map(|&index| &stored[index]).collect::<Vec<_>>();
     let parsed = |order: &[usize]| match &regroup(&arranged(order))[..] {
-        [piece] if piece.recursive => Some(piece.members.iter().map(|&member| order[member]).collect::<Vec<_>>()),
+        [piece] if piece.recursive => {
+            Some(piece.members.iter().map(|&member| order[member]).collect::<Vec<_>>())
+        }
         _ => None,
     };
     let identity: Vec<usize> = (0..stored.len()).collect();
     // Values are evaluated in their stored order, and only members that hash alike are told apart by it.
-    let values = |order: &[usize]| order.iter().copied().filter(|&i| !stored[i].value.is_lambda()).collect::<Vec<_>>();
+    let values =
+        |order: &[usize]| order.iter().copied().filter(|&i| !stored[i].value.is_lambda()).collect::<Vec<_>>();
     let is_ordered_by_hash = !has_ties(stored);
     let is_right = |order: &Vec<usize>| {
-        parsed(order).is_some_and(|got| got == identity || is_ordered_by_hash && values(&got) == values(&identity))
+        parsed(order)
+            .is_some_and(|got| got == identity || is_ordered_by_hash && values(&got) == values(&identity))
     };
-    let rotations = identity.iter().map(|&last| identity.iter().copied().filter(|&i| i != last).chain([last]).collect());
+    let rotations =
+        identity.iter().map(|&last| identity.iter().copied().filter(|&i| i != last).chain([last]).collect());
     let functions = stored.len() - values(&identity).len();
-    let candidates = std::iter::once(identity.clone()).chain(rotations).chain(interleavings(functions, stored.len()));
+    let candidates =
+        std::iter::once(identity.clone()).chain(rotations).chain(interleavings(functions, stored.len()));
     let budget = (MAX_ORDERS * 8 / stored.len()).clamp(2, MAX_ORDERS);
     arranged(&candidates.take(budget).find(is_right).unwrap_or_else(|| identity.clone()))
 }
@@ -124,7 +135,9 @@ fn interleavings(split: usize, total: usize) -> impl Iterator<Item = Vec<usize>>
     });
     places.map(move |places| {
         let (mut first, mut second) = (0..split, split..total);
-        (0..total).filter_map(|place| if places.contains(&place) { second.next() } else { first.next() }).collect()
+        (0..total)
+            .filter_map(|place| if places.contains(&place) { second.next() } else { first.next() })
+            .collect()
     })
 }
 
@@ -150,7 +163,10 @@ impl TermPrinter<'_> {
 
     pub(super) fn let_block(&mut self, term: &Term, level: Level) -> Hanging {
         let block = self.block(term, level).doc;
-        Hanging { doc: cat![Doc::keyword("let"), cat![Doc::hard_line(), block].nest()], head: Some("let".len()) }
+        Hanging {
+            doc: cat![Doc::keyword("let"), cat![Doc::hard_line(), block].nest()],
+            head: Some("let".len()),
+        }
     }
 
     /// In an example, a block that ends in a binding has the result `()` without saying so.
@@ -185,8 +201,13 @@ impl TermPrinter<'_> {
         let TermKind::Match(scrutinee, cases) = term.kind() else { return false };
         let [case] = &cases[..] else { return false };
         let mut has_literal = false;
-        case.pattern.walk(&mut |part| has_literal |= matches!(part.kind(), PatternKind::Literal(_) | PatternKind::Bytes(_)));
-        if has_literal || case.guard.is_some() || matches!(case.pattern.kind(), PatternKind::Var(_) | PatternKind::Wildcard) {
+        case.pattern.walk(&mut |part| {
+            has_literal |= matches!(part.kind(), PatternKind::Literal(_) | PatternKind::Bytes(_))
+        });
+        if has_literal
+            || case.guard.is_some()
+            || matches!(case.pattern.kind(), PatternKind::Var(_) | PatternKind::Wildcard)
+        {
             return false;
         }
         let free = scrutinee.free_vars();

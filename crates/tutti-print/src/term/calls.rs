@@ -1,7 +1,7 @@
 //! Prints calls, operators, and the literals that are calls underneath.
 
+use tutti_core::name::precedence;
 use tutti_core::{Literal, Reference, Referent, Term, TermKind};
-use tutti_syntax::precedence;
 
 use super::{Hanging, Level, TermPrinter};
 use crate::layout::{Doc, bracketed, cat, parenthesized_if};
@@ -18,7 +18,9 @@ pub(super) struct Infix<'t> {
 
 pub(super) fn as_bytes(term: &Term) -> Option<Vec<u8>> {
     let TermKind::App(function, argument) = term.kind() else { return None };
-    let (TermKind::Ref(function), TermKind::List(items)) = (function.kind(), argument.kind()) else { return None };
+    let (TermKind::Ref(function), TermKind::List(items)) = (function.kind(), argument.kind()) else {
+        return None;
+    };
     let byte = |item: &Term| match item.kind() {
         TermKind::Literal(Literal::Nat(n)) => u8::try_from(*n).ok(),
         _ => None,
@@ -59,10 +61,12 @@ impl TermPrinter<'_> {
         }
         let trailing = arguments.pop_if(|last| !is_any && self.can_trail(last));
         let function = self.closed(function, if trailing.is_some() { Level::High } else { Level::Argument });
-        let arguments = arguments.into_iter().map(|argument| cat![Doc::line(), self.term(argument, Level::Argument)]);
+        let arguments =
+            arguments.into_iter().map(|argument| cat![Doc::line(), self.term(argument, Level::Argument)]);
         let arguments = Doc::concat(arguments);
         let Some(last) = trailing.map(|last| self.hanging(last, Level::Item)) else {
-            return parenthesized_if(level == Level::Argument, cat![function, arguments.nest()].group()).into();
+            return parenthesized_if(level == Level::Argument, cat![function, arguments.nest()].group())
+                .into();
         };
         let start = cat![function.clone(), arguments.clone()];
         let head = start.width().zip(last.head).map(|(start, last)| start + 1 + last);
@@ -80,7 +84,8 @@ impl TermPrinter<'_> {
             TermKind::Or(left, right) => (left, right, None, "||"),
             TermKind::App(partial, right) => {
                 let TermKind::App(function, left) = partial.kind() else { return None };
-                let is_constructor = matches!(function.kind(), TermKind::Constructor(_) | TermKind::Request(_));
+                let is_constructor =
+                    matches!(function.kind(), TermKind::Constructor(_) | TermKind::Request(_));
                 let shown = self.name_of(function).filter(|shown| shown.is_operator() && !is_constructor)?;
                 let last = shown.suffix?.last();
                 let rank = if last.needs_backticks() { None } else { precedence(last.as_str()) };
@@ -98,7 +103,9 @@ impl TermPrinter<'_> {
             None => (Level::Low, Level::High),
         };
         let mut chain = vec![outermost];
-        while let Some(inner) = chain.last().and_then(|last| self.infix(last.left).filter(|inner| inner.text == last.text)) {
+        while let Some(inner) =
+            chain.last().and_then(|last| self.infix(last.left).filter(|inner| inner.text == last.text))
+        {
             chain.push(inner);
         }
         let mut parts = Vec::new();
@@ -110,7 +117,8 @@ impl TermPrinter<'_> {
                 Some(function) => self.commented(function, |_| operator.into()).doc,
                 None => operator,
             };
-            let operand = if index > 0 { self.closed(link.right, tighter) } else { self.term(link.right, tighter) };
+            let operand =
+                if index > 0 { self.closed(link.right, tighter) } else { self.term(link.right, tighter) };
             parts.push(cat![self.comments_after(link.left), Doc::line(), operator, " ", operand]);
         }
         parenthesized_if(level > own, cat![first, Doc::concat(parts).nest()].group())

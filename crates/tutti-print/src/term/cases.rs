@@ -45,7 +45,8 @@ impl TermPrinter<'_> {
         let column = column.filter(|&column| column <= MAX_ALIGNED_WIDTH);
         let separator = if arms.len() == 1 { Doc::line() } else { Doc::hard_line() };
         let lines = arms.into_iter().map(|arm| {
-            let padding = column.zip(left_width(&arm)).map(|(column, width)| Doc::from(" ".repeat(column - width)));
+            let padding =
+                column.zip(left_width(&arm)).map(|(column, width)| Doc::from(" ".repeat(column - width)));
             let arrow = cat![padding, " ->", arm.body.after_opener()];
             match arm.left {
                 Left::Pattern(pattern) => cat![separator.clone(), arm.comments, pattern, arrow],
@@ -60,14 +61,19 @@ impl TermPrinter<'_> {
 
     fn arms(&mut self, cases: &[Case], patterns: usize) -> Vec<Arm> {
         let mut arms = Vec::new();
-        for group in cases.chunk_by(|earlier, later| earlier.guard.is_some() && earlier.pattern == later.pattern) {
+        for group in
+            cases.chunk_by(|earlier, later| earlier.guard.is_some() && earlier.pattern == later.pattern)
+        {
             let mut pattern = Some(self.case_patterns(&group[0].pattern, patterns));
             for case in group {
                 let comments = self.comments.above(case.guard.as_ref().unwrap_or(&case.body));
                 let guard = case.guard.as_ref().map(|guard| cat!["| ", self.guard(guard).align()]);
                 let left = match (group.len(), guard) {
                     (1, guard) => Left::Pattern(cat![pattern.take(), guard.map(|guard| cat![" ", guard])]),
-                    (_, guard) => Left::Guard(pattern.take(), guard.unwrap_or_else(|| cat!["| ", Doc::keyword("otherwise")])),
+                    (_, guard) => Left::Guard(
+                        pattern.take(),
+                        guard.unwrap_or_else(|| cat!["| ", Doc::keyword("otherwise")]),
+                    ),
                 };
                 arms.push(Arm { comments, left, body: self.block(&case.body, Level::Item) });
             }
@@ -89,9 +95,13 @@ impl TermPrinter<'_> {
         while let TermKind::And(inner, _) | TermKind::Or(inner, _) | TermKind::App(inner, _) = first.kind() {
             first = self.infix(first).map_or(inner, |infix| infix.left);
         }
-        let is_let = matches!(last.kind(), TermKind::Let(..) | TermKind::LetRec(..)) || self.is_destructuring(guard);
+        let is_let =
+            matches!(last.kind(), TermKind::Let(..) | TermKind::LetRec(..)) || self.is_destructuring(guard);
         let trails = matches!(guard.kind(), TermKind::App(_, argument) if self.can_trail(argument) && self.infix(guard).is_none());
-        let is_otherwise = self.name_of(first).and_then(|shown| shown.plain()).is_some_and(|name| name.as_str() == "otherwise");
+        let is_otherwise = self
+            .name_of(first)
+            .and_then(|shown| shown.plain())
+            .is_some_and(|name| name.as_str() == "otherwise");
         parenthesized_if(is_let || trails || is_otherwise, self.term(guard, Level::Control))
     }
 }

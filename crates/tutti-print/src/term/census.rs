@@ -1,6 +1,8 @@
 //! Walks a definition to count the names that printing it will write.
 
-use tutti_core::{DeclKind, Var, Name, PatternKind, Reference, Referent, Term, TermKind, Type, builtin, deep};
+use tutti_core::{
+    DeclKind, Name, PatternKind, Reference, Referent, Term, TermKind, Type, Var, builtin, deep,
+};
 
 use super::TermPrinter;
 use super::imports::Site;
@@ -20,7 +22,8 @@ fn innermost_body(mut term: &Term) -> &Term {
 
 /// Tuples, unit and lists have syntax of their own.
 fn has_own_syntax(reference: Reference) -> bool {
-    [builtin::decls::unit().into(), builtin::decls::tuple().into(), builtin::types::list()].contains(&reference)
+    [builtin::decls::unit().into(), builtin::decls::tuple().into(), builtin::types::list()]
+        .contains(&reference)
 }
 
 impl TermPrinter<'_> {
@@ -36,14 +39,20 @@ impl TermPrinter<'_> {
 
     fn count_site(&mut self, term: &Term, site: Site, owner: Option<&Term>) {
         let entered = self.census.enter(term, site);
-        if is_block(term) { self.count_block(term) } else { self.count_node(term, owner) }
+        if is_block(term) {
+            self.count_block(term)
+        } else {
+            self.count_node(term, owner)
+        }
         self.census.exit(term, entered);
     }
 
     /// `owner` is a block somewhere below that takes the `use` lines of its own names.
     fn count(&mut self, term: &Term, owner: Option<&Term>) {
         deep(|| match owner {
-            Some(owner) if std::ptr::eq(owner, term) && is_block(term) => self.count_site(term, Site::Owner, None),
+            Some(owner) if std::ptr::eq(owner, term) && is_block(term) => {
+                self.count_site(term, Site::Owner, None)
+            }
             _ if is_block(term) => self.count_site(term, Site::Plain, None),
             _ => self.count_node(term, owner),
         });
@@ -78,8 +87,12 @@ impl TermPrinter<'_> {
             TermKind::Var(var) => var.name().into_iter().for_each(|name| self.census.count(name, false)),
             TermKind::Match(_, cases) => cases.iter().for_each(|case| {
                 case.pattern.walk(&mut |pattern| match *pattern.kind() {
-                    PatternKind::Constructor(c, _) => self.count_term(Referent::Constructor(c, DeclKind::Data)),
-                    PatternKind::Request(c, ..) => self.count_term(Referent::Constructor(c, DeclKind::Ability)),
+                    PatternKind::Constructor(c, _) => {
+                        self.count_term(Referent::Constructor(c, DeclKind::Data))
+                    }
+                    PatternKind::Request(c, ..) => {
+                        self.count_term(Referent::Constructor(c, DeclKind::Ability))
+                    }
                     _ => {}
                 });
             }),

@@ -46,13 +46,19 @@ impl<'t> Comments<'t> {
     /// The comments above the node itself. For a binding's value or a case's body, they go above the
     /// whole binding or case.
     pub(crate) fn above(&mut self, term: &Term) -> Doc {
-        let Some(first) = self.anchors.get(&address(term)).map(|anchors| anchors.start) else { return Doc::EMPTY };
+        let Some(first) = self.anchors.get(&address(term)).map(|anchors| anchors.start) else {
+            return Doc::EMPTY;
+        };
         around(&self.take(first..first + 1, |placement| placement == Placement::Above), Doc::EMPTY)
     }
 
     /// Everything in the node that has not been placed yet, since not every node is printed by itself.
     pub(crate) fn within(&mut self, term: &Term) -> Vec<&'t Comment> {
-        self.anchors.get(&address(term)).cloned().map(|anchors| self.take(anchors, |_| true)).unwrap_or_default()
+        self.anchors
+            .get(&address(term))
+            .cloned()
+            .map(|anchors| self.take(anchors, |_| true))
+            .unwrap_or_default()
     }
 
     pub(crate) fn is_on(&self, term: &Term, comment: &Comment) -> bool {
@@ -73,7 +79,12 @@ pub(crate) fn around(comments: &[&Comment], code: Doc) -> Doc {
         return code;
     }
     let placed = |placement, make: fn(&str) -> Doc| {
-        Doc::concat(comments.iter().filter(|comment| comment.placement == placement).map(|comment| make(&comment.text)))
+        Doc::concat(
+            comments
+                .iter()
+                .filter(|comment| comment.placement == placement)
+                .map(|comment| make(&comment.text)),
+        )
     };
     cat![
         placed(Placement::Above, Doc::comment_above),

@@ -81,7 +81,8 @@ pub(super) fn is_cases(term: &Term) -> bool {
 impl TermPrinter<'_> {
     pub(super) fn lambda(&mut self, term: &Term, level: Level) -> Hanging {
         if let Some(body) = delayed(term) {
-            return self.delay(body, if level == Level::Free { Imports::Anywhere } else { Imports::InBlocks });
+            return self
+                .delay(body, if level == Level::Free { Imports::Anywhere } else { Imports::InBlocks });
         }
         let Function { mut parameters, mut body, cases } = Function::of(term);
         if let (Some((cases, count)), true) = (cases, parameters.is_empty()) {
@@ -122,7 +123,9 @@ impl TermPrinter<'_> {
 
     /// A definition with the signature that it was written with, if any.
     pub(crate) fn written_definition(&mut self, name: Name, value: &Term) -> (Option<Doc>, Doc) {
-        let TermKind::Ann(inner, ty) = value.kind() else { return (None, self.equation(name, value, Scope::TopLevel)) };
+        let TermKind::Ann(inner, ty) = value.kind() else {
+            return (None, self.equation(name, value, Scope::TopLevel));
+        };
         let signature = signature_line(variable(name.into()), self.annotation(ty, Position::Top));
         (Some(signature), self.under_annotation(ty, |this| this.equation(name, inner, Scope::TopLevel)))
     }
@@ -132,15 +135,21 @@ impl TermPrinter<'_> {
             let Function { parameters, body, cases } = Function::of(value);
             let defined = Doc::styled(name.as_str(), (scope == Scope::TopLevel).then_some(Style::Defined));
             let left = match parameters[..] {
-                [left, right] if name.is_operator() && cases.is_none() => cat![variable(left), " ", defined, " ", variable(right)],
+                [left, right] if name.is_operator() && cases.is_none() => {
+                    cat![variable(left), " ", defined, " ", variable(right)]
+                }
                 _ => {
                     let defined = if name.is_operator() { cat!["(", defined, ")"] } else { defined };
                     cat![defined, Doc::concat(parameters.iter().map(|&var| cat![" ", variable(var)]))]
                 }
             };
             let right = match (scope, delayed(body)) {
-                (Scope::TopLevel, Some(inner)) => this.commented(body, |this| this.delay(inner, Imports::InBlocks)),
-                (Scope::TopLevel, None) if !this.ends_in_block(body) => this.block_with_imports(body, Level::Free),
+                (Scope::TopLevel, Some(inner)) => {
+                    this.commented(body, |this| this.delay(inner, Imports::InBlocks))
+                }
+                (Scope::TopLevel, None) if !this.ends_in_block(body) => {
+                    this.block_with_imports(body, Level::Free)
+                }
                 _ => this.block(body, Level::Free),
             };
             cat![left, " =", right.after_opener()].into()

@@ -40,7 +40,13 @@ pub(crate) fn variable_names(term: &Term) -> FxHashSet<Name> {
 /// The tree keeps its shape. Generated parameters stay generated where `cases` will hide them.
 pub(crate) fn make_readable(term: &mut Term, names: &dyn Names) {
     let taken = variable_names(term);
-    let mut renamer = Renamer { names, taken, scope: FxHashMap::default(), misplaced: chain_clashes(term), next_number: FxHashMap::default() };
+    let mut renamer = Renamer {
+        names,
+        taken,
+        scope: FxHashMap::default(),
+        misplaced: chain_clashes(term),
+        next_number: FxHashMap::default(),
+    };
     renamer.term(term);
 }
 
@@ -51,7 +57,9 @@ impl Renamer<'_> {
             return self.hidden_parameters(term, hidden);
         }
         deep(|| match term.kind_mut() {
-            TermKind::Var(var) => *var = self.scope.get(var).and_then(|new| new.last()).map_or(*var, |new| *new),
+            TermKind::Var(var) => {
+                *var = self.scope.get(var).and_then(|new| new.last()).map_or(*var, |new| *new)
+            }
             TermKind::Lam(binder, body) => {
                 let old = self.bind(binder, matches!(binder.var, Var::Generated(_)));
                 self.term(body);
@@ -64,7 +72,8 @@ impl Renamer<'_> {
                 self.unbind([old]);
             }
             TermKind::LetRec(bindings, body) => {
-                let old: Vec<Var> = bindings.iter_mut().map(|b| self.bind_binding(&mut b.binder, &b.value)).collect();
+                let old: Vec<Var> =
+                    bindings.iter_mut().map(|b| self.bind_binding(&mut b.binder, &b.value)).collect();
                 bindings.iter_mut().for_each(|binding| self.term(&mut binding.value));
                 self.term(body);
                 self.unbind(old);
@@ -130,7 +139,8 @@ impl Renamer<'_> {
 
     fn reads_as_pattern_variable(&self, var: Var) -> bool {
         let Var::User(name) = var else { return false };
-        let is_constructor = |entry: &(Name, Referent)| matches!(entry.1, Referent::Constructor(_, DeclKind::Data));
+        let is_constructor =
+            |entry: &(Name, Referent)| matches!(entry.1, Referent::Constructor(_, DeclKind::Data));
         name.last().as_str().starts_with(char::is_lowercase)
             && !lookup(name, self.names.terms_ending_with(name)).iter().any(is_constructor)
     }

@@ -68,7 +68,9 @@ impl Census {
 
     pub(crate) fn exit(&mut self, node: &Term, entered: Entered) {
         let occurrences = entered.start..self.occurrences.len();
-        if let Some(owner) = self.current_owner.map(|index| &mut self.owners[index]).filter(|o| o.node == address(node)) {
+        if let Some(owner) =
+            self.current_owner.map(|index| &mut self.owners[index]).filter(|o| o.node == address(node))
+        {
             owner.occurrences = occurrences.clone();
         }
         self.current_owner = entered.outer_owner;
@@ -84,14 +86,22 @@ impl Census {
             (*last, *count) = (index, *count + usize::from(self.occurrences[index].is_importable));
         }
         let mut endings: FxHashMap<Name, usize> = FxHashMap::default();
-        places.keys().flat_map(|name| name.suffixes()).for_each(|suffix| *endings.entry(suffix).or_default() += 1);
+        places
+            .keys()
+            .flat_map(|name| name.suffixes())
+            .for_each(|suffix| *endings.entry(suffix).or_default() += 1);
 
         let mut lines: BTreeMap<Name, Vec<Name>> = BTreeMap::new();
         for (name, (first, last, count)) in places {
             let is_worthwhile = count > 1 || count == 1 && name.is_operator();
-            let Some(suffix) = name.suffixes().find(|suffix| endings[suffix] == 1).filter(|_| is_worthwhile) else { continue };
-            let prefix = Name::from_segments(name.segments().take(name.segment_count() - suffix.segment_count()));
-            let is_shorter = imports.get(&name).is_none_or(|outer| suffix.segment_count() < outer.segment_count());
+            let Some(suffix) = name.suffixes().find(|suffix| endings[suffix] == 1).filter(|_| is_worthwhile)
+            else {
+                continue;
+            };
+            let prefix =
+                Name::from_segments(name.segments().take(name.segment_count() - suffix.segment_count()));
+            let is_shorter =
+                imports.get(&name).is_none_or(|outer| suffix.segment_count() < outer.segment_count());
             if let Some(prefix) = prefix.filter(|prefix| !prefix.is_operator())
                 && is_shorter
                 && !self.is_deferred(first, last, *owners_outside)
@@ -111,6 +121,8 @@ impl Census {
     /// Whether some block inside the site has all the occurrences from `first` to `last`.
     fn is_deferred(&self, first: usize, last: usize, owners_outside: usize) -> bool {
         let owners = std::iter::successors(self.occurrences[first].owner, |&owner| self.owners[owner].parent);
-        owners.take_while(|&owner| owner >= owners_outside).any(|owner| self.owners[owner].occurrences.contains(&last))
+        owners
+            .take_while(|&owner| owner >= owners_outside)
+            .any(|owner| self.owners[owner].occurrences.contains(&last))
     }
 }

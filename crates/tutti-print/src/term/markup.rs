@@ -69,14 +69,20 @@ fn is_word(word: &str) -> bool {
     let is_run = |mark| word.chars().all(|c| c == mark);
     let opens_markup = word.starts_with(['[', '`']) || word.starts_with("''") || word.starts_with("{{");
     let opens_emphasis = ['*', '_', '~'].into_iter().any(|mark| word.starts_with(mark) && !is_run(mark));
-    !(is_run('#') || word.contains(char::is_whitespace) || word.contains("}}") || opens_markup || opens_emphasis)
+    !(is_run('#')
+        || word.contains(char::is_whitespace)
+        || word.contains("}}")
+        || opens_markup
+        || opens_emphasis)
 }
 
 /// Whether a line that starts with this leaf would be taken for a list item.
 pub(super) fn is_marker(leaf: &Leaf) -> bool {
     match leaf {
         Leaf::Word("*" | "-" | "+") => true,
-        Leaf::Word(word) => word.split_once('.').is_some_and(|(n, _)| !n.is_empty() && n.bytes().all(|b| b.is_ascii_digit())),
+        Leaf::Word(word) => {
+            word.split_once('.').is_some_and(|(n, _)| !n.is_empty() && n.bytes().all(|b| b.is_ascii_digit()))
+        }
         _ => false,
     }
 }
@@ -96,7 +102,11 @@ impl TermPrinter<'_> {
             _ => return None,
         };
         let in_syntax = |name: &Name| name.parts().nth_back(1) == Some("syntax");
-        names.into_iter().filter(in_syntax).map(|name| name.last().as_str()).find(|last| last.starts_with("doc"))
+        names
+            .into_iter()
+            .filter(in_syntax)
+            .map(|name| name.last().as_str())
+            .find(|last| last.starts_with("doc"))
     }
 
     fn syntax_call<'t>(&self, term: &'t Term) -> Option<(&'static str, Vec<&'t Term>)> {
@@ -111,7 +121,8 @@ impl TermPrinter<'_> {
     }
 
     fn blocks<'t>(&self, terms: &'t [Term]) -> Option<Vec<Block<'t>>> {
-        let blocks: Vec<Block> = terms.iter().map(|term| deep(|| self.doc_block(term))).collect::<Option<_>>()?;
+        let blocks: Vec<Block> =
+            terms.iter().map(|term| deep(|| self.doc_block(term))).collect::<Option<_>>()?;
         // A section takes all that follows it, up to the next one.
         blocks.is_sorted_by_key(|block| matches!(block, Block::Section(..))).then_some(blocks)
     }
@@ -119,12 +130,17 @@ impl TermPrinter<'_> {
     fn doc_block<'t>(&self, term: &'t Term) -> Option<Block<'t>> {
         let (function, arguments) = self.syntax_call(term)?;
         Some(match (function, &arguments[..]) {
-            ("docParagraph", _) => Block::Paragraph(self.paragraph(term).filter(|leaves| !is_marker(&leaves[0]))?),
-            ("docSection", [title, body]) => Block::Section(self.paragraph(title)?, self.blocks(list(body)?)?),
+            ("docParagraph", _) => {
+                Block::Paragraph(self.paragraph(term).filter(|leaves| !is_marker(&leaves[0]))?)
+            }
+            ("docSection", [title, body]) => {
+                Block::Section(self.paragraph(title)?, self.blocks(list(body)?)?)
+            }
             ("docEval", [code]) => Block::Eval(delayed(code)?),
             ("docExampleBlock", [count, code]) if nat(count) == Some(0) => Block::Example(delayed(code)?),
             ("docCodeBlock", [language, code]) => {
-                let language = text(language).filter(|word| !word.is_empty() && !word.contains(char::is_whitespace))?;
+                let language =
+                    text(language).filter(|word| !word.is_empty() && !word.contains(char::is_whitespace))?;
                 Block::Code { language, text: text(code).filter(|code| !code.contains('\r'))? }
             }
             _ => Block::List(self.doc_list(term)?),
@@ -152,7 +168,11 @@ impl TermPrinter<'_> {
     }
 
     fn leaves<'t>(&self, terms: &'t [Term]) -> Option<Vec<Leaf<'t>>> {
-        terms.iter().map(|term| deep(|| self.leaf(term))).collect::<Option<Vec<_>>>().filter(|leaves| !leaves.is_empty())
+        terms
+            .iter()
+            .map(|term| deep(|| self.leaf(term)))
+            .collect::<Option<Vec<_>>>()
+            .filter(|leaves| !leaves.is_empty())
     }
 
     fn joined<'t>(&self, group: &'t Term) -> Option<&'t [Term]> {
@@ -161,28 +181,42 @@ impl TermPrinter<'_> {
 
     fn leaf<'t>(&self, term: &'t Term) -> Option<Leaf<'t>> {
         let (function, arguments) = self.syntax_call(term)?;
-        let word = |term| text(self.argument_of("docWord", term)?).filter(|text| !text.is_empty() && !text.contains('\r'));
+        let word = |term| {
+            text(self.argument_of("docWord", term)?).filter(|text| !text.is_empty() && !text.contains('\r'))
+        };
         Some(match (function, &arguments[..]) {
             ("docWord", [word]) => Leaf::Word(text(word).filter(|word| is_word(word))?),
             // A word would run on into whatever is glued to it.
-            ("docGroup", _) => Leaf::Group(self.leaves(self.joined(term)?).filter(|parts| matches!(parts[..], [ref first, _] if !matches!(first, Leaf::Group(_))))?),
+            ("docGroup", _) => {
+                Leaf::Group(self.leaves(self.joined(term)?).filter(
+                    |parts| matches!(parts[..], [ref first, _] if !matches!(first, Leaf::Group(_))),
+                )?)
+            }
             ("docBold", [inner]) => Leaf::Emphasis('*', self.paragraph(inner)?),
             ("docItalic", [inner]) => Leaf::Emphasis('_', self.paragraph(inner)?),
             ("docStrikethrough", [inner]) => Leaf::Emphasis('~', self.paragraph(inner)?),
             ("docCode", [inner]) => Leaf::Code(word(inner).filter(|text| !text.contains('\n'))?),
             ("docVerbatim", [inner]) => Leaf::Verbatim(word(inner)?),
             ("docLink", [link]) => Leaf::Link(self.link(link)?),
-            ("docNamedLink", [label, target]) => Leaf::NamedLink(self.paragraph(label)?, self.leaves(self.joined(target)?)?),
+            ("docNamedLink", [label, target]) => {
+                Leaf::NamedLink(self.paragraph(label)?, self.leaves(self.joined(target)?)?)
+            }
             ("docTransclude", [inner]) => Leaf::Transclusion(inner),
             ("docExample", [count, code]) => Leaf::Example(example_body(nat(count)?, delayed(code)?)?),
             ("docEvalInline", [code]) => Leaf::Eval(delayed(code)?),
             ("docSource", [elements]) => Leaf::Keyed("source", self.source_elements(elements)?),
             ("docFoldedSource", [elements]) => Leaf::Keyed("foldedSource", self.source_elements(elements)?),
             ("docSignature", [links]) => {
-                let links: Vec<_> = list(links)?.iter().map(|link| self.signature_link(link)).collect::<Option<_>>()?;
-                Leaf::Keyed(if links.len() == 1 { "signature" } else { "signatures" }, Some(links).filter(|l| !l.is_empty())?)
+                let links: Vec<_> =
+                    list(links)?.iter().map(|link| self.signature_link(link)).collect::<Option<_>>()?;
+                Leaf::Keyed(
+                    if links.len() == 1 { "signature" } else { "signatures" },
+                    Some(links).filter(|l| !l.is_empty())?,
+                )
             }
-            ("docSignatureInline", [link]) => Leaf::Keyed("inlineSignature", vec![self.signature_link(link)?]),
+            ("docSignatureInline", [link]) => {
+                Leaf::Keyed("inlineSignature", vec![self.signature_link(link)?])
+            }
             _ => return None,
         })
     }
@@ -209,7 +243,9 @@ impl TermPrinter<'_> {
     fn source_elements<'t>(&self, elements: &'t Term) -> Option<Vec<(&'t Term, Vec<Leaf<'t>>)>> {
         let annotation = |term| {
             let inner = self.argument_of("docEmbedAnnotation", term)?;
-            self.argument_of("docTransclude", inner).map(Leaf::Transclusion).or_else(|| self.named(inner).map(Leaf::Link))
+            self.argument_of("docTransclude", inner)
+                .map(Leaf::Transclusion)
+                .or_else(|| self.named(inner).map(Leaf::Link))
         };
         let element = |term| match self.syntax_call(term)? {
             ("docSourceElement", arguments) if let [link, annotations] = arguments[..] => {
@@ -217,7 +253,11 @@ impl TermPrinter<'_> {
             }
             _ => None,
         };
-        list(elements)?.iter().map(element).collect::<Option<Vec<_>>>().filter(|elements| !elements.is_empty())
+        list(elements)?
+            .iter()
+            .map(element)
+            .collect::<Option<Vec<_>>>()
+            .filter(|elements| !elements.is_empty())
     }
 }
 
@@ -232,7 +272,8 @@ fn example_body(count: u64, mut body: &Term) -> Option<&Term> {
     }
     let mut abstracted: Vec<Var> = Vec::new();
     for argument in body.spine().1 {
-        let mut free: Vec<Var> = argument.free_vars().into_iter().filter(|var| !abstracted.contains(var)).collect();
+        let mut free: Vec<Var> =
+            argument.free_vars().into_iter().filter(|var| !abstracted.contains(var)).collect();
         free.sort();
         abstracted.extend(free);
         if mentions_by_name(argument) {
@@ -285,7 +326,9 @@ impl<'t> List<'t> {
 impl<'t> Leaf<'t> {
     fn embedded(leaves: &[Leaf<'t>], visit: &mut dyn FnMut(&'t Term)) {
         Leaf::walk(leaves, &mut |leaf| match leaf {
-            Leaf::Link(term) | Leaf::Transclusion(term) | Leaf::Example(term) | Leaf::Eval(term) => visit(term),
+            Leaf::Link(term) | Leaf::Transclusion(term) | Leaf::Example(term) | Leaf::Eval(term) => {
+                visit(term)
+            }
             Leaf::Keyed(_, elements) => elements.iter().for_each(|element| visit(element.0)),
             _ => {}
         });
@@ -296,7 +339,9 @@ impl<'t> Leaf<'t> {
             visit(leaf);
             deep(|| match leaf {
                 Leaf::Group(inner) | Leaf::Emphasis(_, inner) => Leaf::walk(inner, visit),
-                Leaf::NamedLink(label, target) => [label, target].into_iter().for_each(|part| Leaf::walk(part, visit)),
+                Leaf::NamedLink(label, target) => {
+                    [label, target].into_iter().for_each(|part| Leaf::walk(part, visit))
+                }
                 Leaf::Keyed(_, elements) => elements.iter().for_each(|element| Leaf::walk(&element.1, visit)),
                 _ => {}
             });

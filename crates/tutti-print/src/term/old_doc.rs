@@ -26,11 +26,13 @@ impl TermPrinter<'_> {
     pub(super) fn old_doc(&mut self, term: &Term) -> Option<Doc> {
         let ("Join", list) = construction(term)? else { return None };
         let TermKind::List(segments) = list.kind() else { return None };
-        let alternates = segments.len() % 2 == 1 && segments.iter().zip(0..).all(|(s, i)| blob(s).is_some() == (i % 2 == 0));
+        let alternates = segments.len() % 2 == 1
+            && segments.iter().zip(0..).all(|(s, i)| blob(s).is_some() == (i % 2 == 0));
         if self.purpose == Purpose::Source && !alternates {
             return None;
         }
-        let mut parts: Vec<Doc> = segments.iter().map(|segment| self.segment(segment)).collect::<Option<_>>()?;
+        let mut parts: Vec<Doc> =
+            segments.iter().map(|segment| self.segment(segment)).collect::<Option<_>>()?;
         let ends_line = segments.last().and_then(blob).is_some_and(|text| text.ends_with('\n'));
         parts.push(if ends_line { ":]" } else { " :]" }.into());
         Some(cat!["[: ", Doc::concat(parts)])
@@ -49,7 +51,11 @@ impl TermPrinter<'_> {
             Some(("Evaluate", link)) => ("@[evaluate] ", link),
             Some(("Join", _)) if self.purpose == Purpose::Value => {
                 let TermKind::List(inner) = construction(segment)?.1.kind() else { return None };
-                return inner.iter().map(|part| tutti_core::deep(|| self.segment(part))).collect::<Option<Vec<_>>>().map(Doc::concat);
+                return inner
+                    .iter()
+                    .map(|part| tutti_core::deep(|| self.segment(part)))
+                    .collect::<Option<Vec<_>>>()
+                    .map(Doc::concat);
             }
             _ => return self.name_of(segment)?.plain().map(|name| cat!["@[include] ", name.as_str()]),
         };

@@ -28,7 +28,8 @@ impl TermPrinter<'_> {
     }
 
     fn pattern(&self, pattern: &Pattern, place: Place) -> Doc {
-        let elements = |parts: Vec<&Pattern>| parts.into_iter().map(|part| self.whole_pattern(part)).collect();
+        let elements =
+            |parts: Vec<&Pattern>| parts.into_iter().map(|part| self.whole_pattern(part)).collect();
         deep(|| match pattern.kind() {
             PatternKind::Wildcard => "_".into(),
             PatternKind::Var(binder) => variable(binder.var),
@@ -41,25 +42,37 @@ impl TermPrinter<'_> {
             PatternKind::Literal(value) => literal::literal(value),
             PatternKind::Bytes(bytes) => literal::bytes(bytes),
             PatternKind::List(items) => bracketed("[", elements(items.iter().collect()), "]"),
-            PatternKind::Constructor(constructor, fields) => match pattern.as_tuple().filter(|parts| parts.len() != 1) {
-                Some(parts) => bracketed("(", elements(parts), ")"),
-                None => {
-                    let applied = self.applied(*constructor, DeclKind::Data, fields);
-                    parenthesized_if(place >= Place::Argument && !fields.is_empty(), applied)
+            PatternKind::Constructor(constructor, fields) => {
+                match pattern.as_tuple().filter(|parts| parts.len() != 1) {
+                    Some(parts) => bracketed("(", elements(parts), ")"),
+                    None => {
+                        let applied = self.applied(*constructor, DeclKind::Data, fields);
+                        parenthesized_if(place >= Place::Argument && !fields.is_empty(), applied)
+                    }
                 }
-            },
+            }
             PatternKind::Split(left, split, right) => {
                 let operator = match split {
                     ListSplit::Cons => " +: ",
                     ListSplit::Snoc => " :+ ",
                     ListSplit::Concat => " ++ ",
                 };
-                let left = self.pattern(left, if place == Place::Whole { Place::Whole } else { Place::Operand });
-                parenthesized_if(place > Place::Whole, cat![left, operator, self.pattern(right, Place::Operand)])
+                let left =
+                    self.pattern(left, if place == Place::Whole { Place::Whole } else { Place::Operand });
+                parenthesized_if(
+                    place > Place::Whole,
+                    cat![left, operator, self.pattern(right, Place::Operand)],
+                )
             }
             PatternKind::Pure(inner) => cat!["{ ", self.whole_pattern(inner), " }"],
             PatternKind::Request(operation, arguments, continuation) => {
-                cat!["{ ", self.applied(*operation, DeclKind::Ability, arguments), " -> ", self.whole_pattern(continuation), " }"]
+                cat![
+                    "{ ",
+                    self.applied(*operation, DeclKind::Ability, arguments),
+                    " -> ",
+                    self.whole_pattern(continuation),
+                    " }"
+                ]
             }
         })
     }

@@ -80,7 +80,8 @@ impl TermPrinter<'_> {
     /// A comment inside would become prose, so those in embedded code move above the literal.
     pub(super) fn documentation(&mut self, term: &Term, markup: &Markup) -> Doc {
         let comments: Vec<_> = self.comments.within(term);
-        let (own, inner): (Vec<_>, Vec<_>) = comments.into_iter().partition(|comment| self.comments.is_on(term, comment));
+        let (own, inner): (Vec<_>, Vec<_>) =
+            comments.into_iter().partition(|comment| self.comments.is_on(term, comment));
         let hoisted = Doc::concat(inner.into_iter().map(|comment| Doc::comment_above(&comment.text)));
         let body = self.doc_blocks(&markup.0, 1);
         let is_one_paragraph = matches!(markup.0[..], [] | [Block::Paragraph(_)]);
@@ -89,7 +90,8 @@ impl TermPrinter<'_> {
     }
 
     fn doc_blocks(&mut self, blocks: &[Block], depth: usize) -> Doc {
-        let blocks: Vec<Doc> = blocks.iter().map(|block| deep(|| self.doc_block_text(block, depth))).collect();
+        let blocks: Vec<Doc> =
+            blocks.iter().map(|block| deep(|| self.doc_block_text(block, depth))).collect();
         Doc::join(blocks, cat![Doc::hard_line(), Doc::hard_line()])
     }
 
@@ -98,7 +100,8 @@ impl TermPrinter<'_> {
             Block::Paragraph(leaves) => fill(self.words(leaves, &[])),
             Block::Section(title, body) => {
                 let title = cat![prose("#".repeat(depth) + " "), fill(self.words(title, &[])).align()];
-                let body = (!body.is_empty()).then(|| cat![Doc::hard_line(), Doc::hard_line(), self.doc_blocks(body, depth + 1)]);
+                let body = (!body.is_empty())
+                    .then(|| cat![Doc::hard_line(), Doc::hard_line(), self.doc_blocks(body, depth + 1)]);
                 cat![title, Doc::from(body).nest()]
             }
             Block::List(list) => self.doc_list_text(list),
@@ -112,7 +115,8 @@ impl TermPrinter<'_> {
     }
 
     fn code_block(&mut self, keyword: &'static str, code: &Term) -> Doc {
-        let body = if keyword.is_empty() { self.block(code, Level::Item).doc } else { self.example_block(code) };
+        let body =
+            if keyword.is_empty() { self.block(code, Level::Item).doc } else { self.example_block(code) };
         let fence = fence('`', 3, &body.render(usize::MAX).text);
         fenced(prose(format!("{keyword}{fence}")), body, fence)
     }
@@ -120,7 +124,8 @@ impl TermPrinter<'_> {
     fn doc_list_text(&mut self, list: &List) -> Doc {
         let items = list.items.iter().zip(0_u64..).map(|((leaves, inner), index)| {
             let marker = list.start.map_or("* ".into(), |start| format!("{}. ", start.saturating_add(index)));
-            let inner = inner.as_ref().map(|inner| cat![Doc::hard_line(), deep(|| self.doc_list_text(inner))]);
+            let inner =
+                inner.as_ref().map(|inner| cat![Doc::hard_line(), deep(|| self.doc_list_text(inner))]);
             cat![prose(marker), cat![fill(self.words(leaves, &[])), inner].align()]
         });
         Doc::join(items.collect::<Vec<_>>(), Doc::hard_line())
@@ -130,7 +135,9 @@ impl TermPrinter<'_> {
     fn words(&mut self, leaves: &[Leaf], later: &[&[Leaf]]) -> Vec<Word> {
         let mut words = Vec::new();
         for (index, leaf) in leaves.iter().enumerate() {
-            words.extend(deep(|| self.leaf_words(leaf, &[later, &[&leaves[index + 1..]]].concat(), Glue::Spaced)));
+            words.extend(deep(|| {
+                self.leaf_words(leaf, &[later, &[&leaves[index + 1..]]].concat(), Glue::Spaced)
+            }));
         }
         words
     }
@@ -139,8 +146,13 @@ impl TermPrinter<'_> {
         let doc = match leaf {
             Leaf::Group(parts) => return self.glued(parts, later),
             Leaf::Emphasis(mark, inner) => {
-                let after = later.iter().filter(|_| glue == Glue::Glued).map(|leaves| longest_mark(leaves, *mark)).max();
-                let run = prose(mark.to_string().repeat(glued_run(longest_mark(inner, *mark), after.unwrap_or(0))));
+                let after = later
+                    .iter()
+                    .filter(|_| glue == Glue::Glued)
+                    .map(|leaves| longest_mark(leaves, *mark))
+                    .max();
+                let run =
+                    prose(mark.to_string().repeat(glued_run(longest_mark(inner, *mark), after.unwrap_or(0))));
                 let ends_in_mark = matches!(inner.last(), Some(Leaf::Word(word)) if word.ends_with(*mark));
                 let closer = if ends_in_mark { cat![" ", run.clone()] } else { run.clone() };
                 return enclose(run, self.words(inner, &[]), closer);
@@ -168,7 +180,8 @@ impl TermPrinter<'_> {
                 cat![fence.clone(), pad, code, pad, fence]
             }
             Leaf::Keyed(keyword, elements) => {
-                let elements: Vec<Doc> = elements.iter().map(|(link, notes)| self.source_element(link, notes)).collect();
+                let elements: Vec<Doc> =
+                    elements.iter().map(|(link, notes)| self.source_element(link, notes)).collect();
                 cat!["@", *keyword, "{", Doc::join(elements, ", "), "}"]
             }
         };
@@ -204,14 +217,18 @@ impl TermPrinter<'_> {
                 let name = self.imported(self.unimported_type(*reference)).to_string();
                 cat![Doc::keyword("type"), " ", Doc::styled(name, Style::Type(*reference))]
             }
-            _ => Doc::from(self.name_of(link).map(|name| Doc::styled(name.to_string(), link.as_referent().map(Style::Term)))),
+            _ => Doc::from(
+                self.name_of(link)
+                    .map(|name| Doc::styled(name.to_string(), link.as_referent().map(Style::Term))),
+            ),
         }
     }
 
     /// ucm cannot read embedded code that ends in `cases` unless it is in parentheses.
     fn inline_code(&mut self, code: &Term) -> Doc {
         let ends_in_cases = matches!(code.kind(), TermKind::App(_, last) if super::functions::is_cases(last));
-        parenthesized_if(ends_in_cases || super::functions::is_cases(code), self.term(code, Level::Item)).align()
+        parenthesized_if(ends_in_cases || super::functions::is_cases(code), self.term(code, Level::Item))
+            .align()
     }
 }
 

@@ -38,7 +38,8 @@ pub(crate) fn signature(stored: &Type, body: &Term) -> Signature {
 
 /// Whether the parser's quantifiers, in name order, lead to the stored ones.
 fn keeps_order(shown: &Type, stored: &Type) -> bool {
-    shown.quantifiers().0.len() < 2 || tidy::tidy(shown).digest() == tidy::tidy(&in_binder_order(stored)).digest()
+    shown.quantifiers().0.len() < 2
+        || tidy::tidy(shown).digest() == tidy::tidy(&in_binder_order(stored)).digest()
 }
 
 /// Numbers the variables as they are bound, so that tidying leaves their order alone.
