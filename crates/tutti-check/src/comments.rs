@@ -9,8 +9,10 @@ use tutti_core::{
 
 use crate::{FileDecl, ResolvedFile, ResolvedTerm, Role};
 
-/// Starts the comments that tutti writes into scratch files, which belong to no definition.
-const OWN_PREFIX: &str = "-- tutti:";
+/// Whether tutti wrote this comment into a scratch file. Those belong to no definition.
+fn is_own(comment: &str) -> bool {
+    comment.trim_start_matches(['-', '#']).starts_with(" tutti:")
+}
 
 /// A comment, with how it stands to the code around it.
 struct Written<'s> {
@@ -37,8 +39,7 @@ pub fn attach_comments(file: &mut ResolvedFile, sources: &Sources) {
 
     let mut owned: Vec<Vec<Written>> = items.iter().map(|_| Vec::new()).collect();
     for (position, &span) in file.comments.iter().enumerate() {
-        let Some(source) = sources.file_of(span).filter(|source| !source.slice(span).starts_with(OWN_PREFIX))
-        else {
+        let Some(source) = sources.file_of(span).filter(|source| !is_own(source.slice(span))) else {
             continue;
         };
         let before = &source.text[..source.range(span).start];

@@ -7,8 +7,8 @@ use tutti_core::{
 
 use crate::infer::{TypedHole, presentable};
 use crate::solver::{OpenType, Role, Solver, Sort};
-use crate::suggest::near_misses;
 use crate::{Candidate, Environment, ResolvedFile};
+use tutti_core::near_misses;
 
 /// How many candidates an error lists.
 const MAX_LISTED: usize = 12;

@@ -57,6 +57,7 @@ pub(crate) struct Inferred {
     pub(crate) errors: Vec<Diagnostic>,
     /// These do not make the types wrong.
     pub(crate) coverage_errors: Vec<Diagnostic>,
+    pub(crate) notes: Vec<Diagnostic>,
     pub(crate) local_types: Vec<(Span, Type)>,
 }
 
@@ -95,6 +96,9 @@ pub(crate) fn infer(
     settings: &Settings,
     solver: &mut Solver,
 ) -> Result<Inferred, Cancelled> {
+    if let Some(inferred) = crate::slick::infer(members, settings) {
+        return Ok(inferred);
+    }
     solver.clear();
     let mut infer = Infer {
         settings,
@@ -170,7 +174,14 @@ impl<'a> Infer<'a> {
         let local_types =
             self.binders.iter().map(|&(span, ty)| (span, presentable(&solver.export(ty)))).collect();
         let types = if self.errors.is_empty() { types } else { Vec::new() };
-        Inferred { types, holes, errors: self.errors, coverage_errors: self.coverage_errors, local_types }
+        Inferred {
+            types,
+            holes,
+            errors: self.errors,
+            coverage_errors: self.coverage_errors,
+            notes: Vec::new(),
+            local_types,
+        }
     }
 }
 

@@ -12,12 +12,13 @@ mod holes;
 mod infer;
 mod kinds;
 pub mod rewrite;
+mod slick;
 mod solver;
 mod subtyping;
-mod suggest;
 mod typecheck;
 
 pub use comments::attach_comments;
 pub use file::*;
+pub use slick::{Expressions, resolve_slick};
 pub use subtyping::{is_io_test, is_runnable, is_subtype};
 pub use typecheck::{Environment, typecheck, typecheck_with_locals};

@@ -14,7 +14,7 @@ pub fn is_subtype(a: &Type, b: &Type) -> bool {
     }
 }
 
-/// Whether `run` can start a term of this type: it fits `'{IO, Exception} a`.
+/// Whether `run` can start a Unison term of this type: it fits `'{IO, Exception} a`.
 pub fn is_runnable(ty: &Type) -> bool {
     is_subtype(ty, &program(Type::var(Name::new("result"))))
 }

@@ -103,6 +103,9 @@ impl FileChecker<'_> {
         let ill_kinded_decls = !errors.is_empty();
         self.diagnostics.extend(errors);
         for index in 0..self.terms.len() {
+            if crate::slick::body(&self.terms[index]).is_some() {
+                continue;
+            }
             let errors = kinds.check_term(&self.terms[index]);
             if !errors.is_empty() || ill_kinded_decls && self.mentions_own_decl(index) {
                 self.progress[index] = Progress::Failed;

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{ConstructorRef, Dependency, Id, Name, Reference, Referent, Term, Type, TypeVar};
+use crate::{ConstructorRef, Dependency, Id, Language, Name, Reference, Referent, Term, Type, TypeVar};
 
 /// Hashed as `body : ty`. The signature that the author wrote is not part of `body`.
 #[derive(Clone, PartialEq, Eq, Debug, Serialize, Deserialize)]
@@ -78,7 +78,15 @@ impl TermDefinition {
         let mut found = BTreeSet::new();
         self.body.dependencies(&mut |dependency| _ = found.insert(dependency));
         self.ty.references(&mut |reference| _ = found.insert(Dependency::Type(reference)));
+        // The primitives and tuples that Slick is encoded in are not its author's concern.
+        if self.language() == Language::Slick {
+            found.retain(|dependency| matches!(dependency, Dependency::Term(Reference::Derived(_))));
+        }
         found
+    }
+
+    pub fn language(&self) -> Language {
+        Language::of_type(&self.ty)
     }
 
     pub fn map_references(

@@ -250,7 +250,7 @@ impl Page<'_> {
         for comment in self.beside.drain(..) {
             self.done.push(&if has_room { " ".into() } else { format!("\n{margin}") }, None);
             self.done.push(comment, Some(Style::Comment));
-            has_room = !comment.starts_with("--");
+            has_room = comment.starts_with("{-");
         }
         for (comment, indent) in self.below.drain(..) {
             self.done.push(&format!("\n{}", " ".repeat(indent)), None);

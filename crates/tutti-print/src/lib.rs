@@ -12,6 +12,7 @@ mod layout;
 mod literal;
 mod naming;
 mod printer;
+mod slick;
 mod styled;
 mod term;
 mod ty;

@@ -1,8 +1,8 @@
 //! The printer's settings, and the ways into it.
 
 use tutti_core::{
-    Comment, Definitions, Id, Message, Name, Names, Part, Pattern, Placement, Reference, Referent, Term,
-    TermDefinition, TermKind, Type, Var, tidy,
+    Comment, Definitions, Id, Language, Message, Name, Names, Part, Pattern, Placement, Reference, Referent,
+    Term, TermDefinition, TermKind, Type, Var, tidy,
 };
 
 use crate::layout::{Doc, cat};
@@ -85,6 +85,9 @@ impl<'a> Printer<'a> {
     }
 
     fn readable_type(&self, ty: &Type) -> Doc {
+        if let Some(slick) = tutti_slick::types::show_type(ty) {
+            return slick.into();
+        }
         let ty = spelled_out(ty, &[]);
         let vars = ty.quantifiers().0;
         let explicit = if vars.iter().all(|var| var.name.is_quantifiable()) { &[][..] } else { &vars };
@@ -101,6 +104,13 @@ impl<'a> Printer<'a> {
 
     /// A stored term with its signature and its comments.
     pub fn term_definition(&self, name: Name, id: Id, definition: &TermDefinition, form: Form) -> Styled {
+        if definition.language() == Language::Slick {
+            return self.slick_definition(
+                Subject { name, id: Some(id) },
+                &definition.body,
+                &definition.comments,
+            );
+        }
         let body = self.readable(&definition.body);
         let subject = Subject { name, id: Some(id) };
         let mut printer =
@@ -132,6 +142,11 @@ impl<'a> Printer<'a> {
 
     /// A term of a file that has not been checked, with only the signature that was written.
     pub fn unchecked_definition(&self, name: Name, term: &Term, comments: &[Comment], form: Form) -> Styled {
+        if let TermKind::Ann(body, ty) = term.kind()
+            && Language::of_type(ty) == Language::Slick
+        {
+            return self.slick_definition(Subject { name, id: None }, body, comments);
+        }
         let mut term = self.readable(term);
         if let (Form::Test, TermKind::Ann(inner, _)) = (form, term.kind_mut()) {
             term = inner.take();
@@ -170,7 +185,15 @@ impl<'a> Printer<'a> {
             .render(self.width)
     }
 
-    /// The result of an evaluation.
+    /// The result of evaluating a term of this type, in that term's language.
+    pub fn value_of_type(&self, value: &Term, ty: &Type) -> Styled {
+        match Language::of_type(ty) {
+            Language::Unison => self.value(value),
+            Language::Slick => tutti_slick::show_value(value).as_str().into(),
+        }
+    }
+
+    /// The result of evaluating Unison code.
     pub fn value(&self, value: &Term) -> Styled {
         self.code(eta_reduced(value), |printer, term| printer.term(term, Level::Free)).render(self.width)
     }

@@ -21,7 +21,7 @@ pub(crate) mod signature;
 
 use comments::{Comments, around};
 pub(crate) use functions::{Scope, signature_line};
-pub(crate) use hygiene::make_readable;
+pub(crate) use hygiene::{make_readable, variable_names};
 use imports::{Census, Imports};
 use rustc_hash::FxHashSet;
 use tutti_core::{

@@ -1,7 +1,7 @@
 //! The rules for terms other than blocks and matches.
 
 use tutti_core::{
-    Binder, DeclKind, Hole, Name, Referent, Span, Term, TermKind, Type, TypeVar, Var, builtin, deep,
+    Binder, DeclKind, Hole, Language, Name, Referent, Span, Term, TermKind, Type, TypeVar, Var, builtin, deep,
 };
 
 use super::expectation::{Boundary, Sibling, Why};
@@ -105,6 +105,9 @@ impl<'a> Infer<'a> {
     }
 
     fn closed(&mut self, ty: &Type, span: Span) -> Step<Ty> {
+        if Language::of_type(ty) == Language::Slick {
+            return Err(crate::slick::used_from_unison(span).into());
+        }
         self.solver.import_closed(ty).map_err(|var| super::report::unbound(var, span).into())
     }
 

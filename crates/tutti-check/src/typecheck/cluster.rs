@@ -1,7 +1,7 @@
 //! Checks one cluster in rounds, filling in the holes that each round's types decide.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use tutti_core::{Binder, Cancelled, Diagnostic, Hole, Name, Span, Term, TermKind, Type};
+use tutti_core::{Binder, Cancelled, Diagnostic, Hole, Language, Name, Span, Term, TermKind, Type};
 
 use super::plan::Group;
 use super::{FileChecker, Progress};
@@ -117,7 +117,9 @@ impl FileChecker<'_> {
 
     fn signature(&self, index: usize) -> Option<&Type> {
         match self.terms[index].kind() {
-            TermKind::Ann(_, signature) => Some(signature),
+            TermKind::Ann(_, signature) if Language::of_type(signature) == Language::Unison => {
+                Some(signature)
+            }
             _ => None,
         }
     }
@@ -212,6 +214,7 @@ impl FileChecker<'_> {
         {
             self.diagnostics.extend(errors);
         }
+        self.diagnostics.extend(inferred.notes);
         self.local_types.extend(inferred.local_types);
     }
 

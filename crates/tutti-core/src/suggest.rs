@@ -1,11 +1,11 @@
 //! Guesses what a misspelt name was meant to be.
 
-use tutti_core::Name;
+use crate::Name;
 
 const MAX_SUGGESTIONS: usize = 3;
 
 /// The candidates that are closest to `wanted`, if any is close enough to be a slip of the pen.
-pub(crate) fn near_misses(wanted: Name, candidates: impl Iterator<Item = Name>) -> Vec<Name> {
+pub fn near_misses(wanted: Name, candidates: impl Iterator<Item = Name>) -> Vec<Name> {
     let folded = wanted.as_str().to_lowercase();
     let allowed =
         (wanted.last().as_str().chars().count() + 1).div_ceil(4).min(3) - usize::from(folded.len() < 3);

@@ -1,0 +1,52 @@
+//! The languages whose definitions share the store.
+
+use crate::{Reference, Type, TypeKind};
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Language {
+    Unison,
+    Slick,
+}
+
+/// Every Slick definition's type is this primitive applied to something. No Unison source can name
+/// it, and the type is hashed, so the hashes of the two languages are never equal.
+const SLICK: &str = "Slick";
+
+impl Language {
+    /// The language of the definition that has this type.
+    pub fn of_type(ty: &Type) -> Language {
+        if Language::slick_body(ty).is_some() { Language::Slick } else { Language::Unison }
+    }
+
+    /// By its extension. Anything but `.sl` is Unison.
+    pub fn of_file(name: &str) -> Language {
+        if name.ends_with(".sl") { Language::Slick } else { Language::Unison }
+    }
+
+    pub fn extension(self) -> &'static str {
+        match self {
+            Language::Unison => "u",
+            Language::Slick => "sl",
+        }
+    }
+
+    /// What starts a comment that runs to the end of its line.
+    pub fn comment_marker(self) -> &'static str {
+        match self {
+            Language::Unison => "--",
+            Language::Slick => "#",
+        }
+    }
+
+    pub fn slick_type(body: Type) -> Type {
+        Type::reference(Reference::builtin(SLICK)).apply([body])
+    }
+
+    /// The inverse of [`Language::slick_type`].
+    pub fn slick_body(ty: &Type) -> Option<&Type> {
+        match ty.kind() {
+            TypeKind::App(head, body) if head.as_reference()?.is_builtin(SLICK) => Some(body),
+            _ => None,
+        }
+    }
+}
