@@ -11,6 +11,7 @@ mod file;
 mod holes;
 mod infer;
 mod kinds;
+mod resolve;
 pub mod rewrite;
 mod slick;
 mod solver;
@@ -19,6 +20,15 @@ mod typecheck;
 
 pub use comments::attach_comments;
 pub use file::*;
+pub use resolve::{UniqueIds, resolve, resolve_expression, resolve_type};
 pub use slick::{Expressions, resolve_slick};
 pub use subtyping::{is_io_test, is_runnable, is_subtype};
+use tutti_core::{Cancelled, Sources};
 pub use typecheck::{Environment, typecheck, typecheck_with_locals};
+
+/// Takes source text all the way to typed and hashed definitions, with their comments.
+pub fn check(sources: &Sources, env: &Environment, ids: &UniqueIds) -> Result<CheckedFile, Cancelled> {
+    let mut file = resolve(sources, env.names, env.definitions, ids);
+    attach_comments(&mut file, sources);
+    typecheck(&file, env)
+}

@@ -112,7 +112,7 @@ impl Name {
                 Some(escaped) => escaped.split_once('`')?,
                 None => rest.split_at(rest.find('.').unwrap_or(rest.len())),
             };
-            let symbolic = |c| is_symbol_char(c) || (rest.starts_with('`') && ".()".contains(c));
+            let symbolic = |c| is_symbol_char(c) || (rest.starts_with('`') && ".()?".contains(c));
             let wordy = segment.starts_with(is_word_start) && segment.chars().all(is_word_char);
             if segment.is_empty() || !(wordy || segment.chars().all(symbolic) || is_reserved(segment)) {
                 return None;

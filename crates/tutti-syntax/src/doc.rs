@@ -16,11 +16,17 @@ pub struct Block {
 
 #[derive(Debug)]
 pub enum BlockKind {
-    Section { title: Vec<Leaf>, blocks: Vec<Block> },
+    Section {
+        title: Vec<Leaf>,
+        blocks: Vec<Block>,
+    },
     Eval(CodeId),
     /// `@typecheck` and a fence.
     Example(CodeId),
-    Code { language: String, text: String },
+    Code {
+        language: String,
+        text: String,
+    },
     List(List),
     Paragraph(Vec<Leaf>),
 }
@@ -55,11 +61,17 @@ pub enum LeafKind {
     /// Verbatim text over several lines.
     Verbatim(String),
     Link(Link),
-    NamedLink { text: Vec<Leaf>, target: Vec<Leaf> },
+    NamedLink {
+        text: Vec<Leaf>,
+        target: Vec<Leaf>,
+    },
     Transclusion(CodeId),
     Example(CodeId),
     Eval(CodeId),
-    Source { folded: bool, elements: Vec<SourceElement> },
+    Source {
+        folded: bool,
+        elements: Vec<SourceElement>,
+    },
     Signatures(Vec<Ident>),
     InlineSignature(Ident),
 }

@@ -48,7 +48,8 @@ impl<'t> Grammar<'t> {
         let rules = term::Rules::new(edition);
         let namespace = keyword(Keyword::Namespace).ignore_then(primitives::relative(binder()));
         let is_doc = |tokens: Tokens| matches!(tokens, [Token { kind: TokenKind::Doc(_), .. }]);
-        let watched = choice((rules.named_line(), rules.expr.clone().map(|expr| Statement::Expr(expr).into())));
+        let watched =
+            choice((rules.named_line(), rules.expr.clone().map(|expr| Statement::Expr(expr).into())));
         let watch = skip(Expected::NOTHING, |tokens| watch_marker(tokens).map(|marker| marker.1))
             .then(watched.boxed())
             .map(|(marker, line)| {
@@ -87,6 +88,10 @@ pub(crate) fn ty(tokens: Tokens) -> Outcome<Type> {
 
 fn run<'t, T>(rule: &Rule<'t, T>, tokens: Tokens<'t>) -> Outcome<T> {
     rule.parse(tokens).into_result().map_err(|failures| {
-        failures.into_iter().take(failure::MAX_REPORTED).filter_map(|failure| failure.explain(tokens)).collect()
+        failures
+            .into_iter()
+            .take(failure::MAX_REPORTED)
+            .filter_map(|failure| failure.explain(tokens))
+            .collect()
     })
 }

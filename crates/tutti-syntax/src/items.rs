@@ -3,7 +3,9 @@
 use tutti_core::{Diagnostic, Name, Span};
 
 use crate::grammar::{Line, TopLevel, pair_signature, unpaired_signature};
-use crate::tree::{Binding, Broken, Expr, File, Item, Named, Signature, Statement, Watch, WatchKind, Watched};
+use crate::tree::{
+    Binding, Broken, Expr, File, Item, Named, Signature, Statement, Watch, WatchKind, Watched,
+};
 use crate::{Edition, syntax_error};
 
 type Marker = (WatchKind, Span);
@@ -105,7 +107,8 @@ impl<'a> Assembler<'a> {
     fn document(&mut self, subject: Name) {
         let Some(doc) = self.doc.take() else { return };
         let span = doc.span;
-        let name = Named { name: subject.join(Name::new("doc")), span: Span::new(span.start, span.start + 2) };
+        let name =
+            Named { name: subject.join(Name::new("doc")), span: Span::new(span.start, span.start + 2) };
         let binding = Binding { signature: None, name, parameters: Vec::new(), body: doc.into(), span };
         self.file.items.push(Item::Binding(binding));
     }
@@ -121,7 +124,11 @@ impl<'a> Assembler<'a> {
         let Some((marker, signature)) = self.signature.take() else { return };
         let broken = Broken::Term { name: signature.name, span: signature.span() };
         // Only a watch can be an annotated expression.
-        let (next, edition) = if marker.is_some() && self.edition.is_old() { (None, self.edition) } else { (next, Edition::Current) };
+        let (next, edition) = if marker.is_some() && self.edition.is_old() {
+            (None, self.edition)
+        } else {
+            (next, Edition::Current)
+        };
         match unpaired_signature(signature, next, edition) {
             Ok(annotated) => self.watch(marker, Watched::Expr(annotated)),
             Err(fault) => self.add_broken(Some(broken), vec![*fault]),

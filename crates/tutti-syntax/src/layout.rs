@@ -110,7 +110,9 @@ impl Layout {
                 (self.blocks, self.pending) = (Vec::new(), None);
                 self.tokens = vec![Token { kind: TokenKind::TooDeep, ..token.clone() }];
                 let is_outside = |next: &Token| next.starts_line && next.column <= self.root_column;
-                let inside = written[index + 1..].iter().take_while(|next| self.root == Root::Block || !is_outside(next));
+                let inside = written[index + 1..]
+                    .iter()
+                    .take_while(|next| self.root == Root::Block || !is_outside(next));
                 return index + 1 + inside.count();
             }
         }
@@ -126,7 +128,11 @@ impl Layout {
         match &self.tokens[..] {
             _ if matches!(token.kind, TokenKind::Semi) => true,
             [] => false,
-            [Token { kind: TokenKind::Doc(_), .. }] if token.keyword().is_some_and(Keyword::starts_declaration) => true,
+            [Token { kind: TokenKind::Doc(_), .. }]
+                if token.keyword().is_some_and(Keyword::starts_declaration) =>
+            {
+                true
+            }
             // A watch goes on after an operator.
             [first, _, .., last] if last.is_operator() && !first.is(Keyword::Use) => false,
             _ => token.column <= self.root_column,
@@ -168,7 +174,9 @@ impl Layout {
         let Some(keyword) = token.keyword() else { return self.keep(token.clone()) };
         let top = self.blocks.last().map(|block| block.kind);
         let opens = match keyword {
-            Let | Do | Where | If | Match | Case | Handle | Rewrite | RewriteArrow => Some(Kind::Opened(keyword)),
+            Let | Do | Where | If | Match | Case | Handle | Rewrite | RewriteArrow => {
+                Some(Kind::Opened(keyword))
+            }
             Cases => Some(Kind::Arms),
             Equals if top != Some(Kind::Declaration) => Some(Kind::Opened(keyword)),
             Arrow if top == Some(Kind::Arms) => Some(Kind::Opened(keyword)),
@@ -195,7 +203,8 @@ impl Layout {
     fn close_for(&mut self, keyword: Keyword, token: &Token) {
         use Keyword::*;
         let openers = if keyword == Comma { &[LeftParen, LeftBracket] } else { keyword.openers() };
-        let is_opener = |block: &Block| matches!(block.kind, Kind::Opened(opener) if openers.contains(&opener));
+        let is_opener =
+            |block: &Block| matches!(block.kind, Kind::Opened(opener) if openers.contains(&opener));
         let Some(depth) = self.blocks.iter().rposition(is_opener) else {
             return self.keep(Token { kind: TokenKind::Unmatched(keyword), ..token.clone() });
         };

@@ -228,7 +228,8 @@ impl<'a> Lexer<'a> {
         self.take_while(is_no_break_space);
         if self.diagnostics.len() < MAX_FAULTS {
             let error = syntax_error(self.span_from(start), "this is a no-break space, not an ordinary one");
-            self.diagnostics.push(error.hint("type a plain space; web pages often put these into copied code."));
+            self.diagnostics
+                .push(error.hint("type a plain space; web pages often put these into copied code."));
         }
     }
 
@@ -273,7 +274,10 @@ impl<'a> Lexer<'a> {
         !self.edition.is_old()
             && previous.is_some_and(|previous| {
                 previous.span.end == self.span_from(self.at).start
-                    && matches!(previous.kind, TokenKind::Word(_) | TokenKind::Literal(_) | TokenKind::Bytes(_))
+                    && matches!(
+                        previous.kind,
+                        TokenKind::Word(_) | TokenKind::Literal(_) | TokenKind::Bytes(_)
+                    )
             })
     }
 

@@ -22,7 +22,7 @@ pub use edition::Edition;
 pub use layout::MAX_NESTING;
 pub use lexer::{Lexed, MAX_DOC_NESTING, lex};
 pub use parse::{Parsed, parse_expression, parse_file, parse_type};
-pub use precedence::{Precedence, group_operators};
+pub use precedence::group_operators;
 pub use token::{Code, CodeForm, DocToken, Keyword, Token, TokenKind};
 
 use tutti_core::{Diagnostic, ErrorClass, Message, Span};

@@ -31,13 +31,17 @@ pub fn parse_expression(file: &SourceFile) -> Parsed<Option<Block>> {
 }
 
 pub fn parse_type(file: &SourceFile) -> Parsed<Option<Type>> {
-    let read = |written: &[Token], _, diagnostics: &mut _| read_whole(file, written, diagnostics, grammar::ty);
+    let read =
+        |written: &[Token], _, diagnostics: &mut _| read_whole(file, written, diagnostics, grammar::ty);
     in_edition(file, Edition::Current, &read).0
 }
 
 type Reader<'a, T> = dyn Fn(&[Token], Edition, &mut Vec<Diagnostic>) -> T + 'a;
 
-fn in_fitting_edition<T>(file: &SourceFile, read: impl Fn(&[Token], Edition, &mut Vec<Diagnostic>) -> T) -> Parsed<T> {
+fn in_fitting_edition<T>(
+    file: &SourceFile,
+    read: impl Fn(&[Token], Edition, &mut Vec<Diagnostic>) -> T,
+) -> Parsed<T> {
     let declared = Edition::declared(file);
     let (mut parsed, _) = in_edition(file, declared.clone().ok().flatten().unwrap_or_default(), &read);
     match (declared, parsed.diagnostics.first()) {
@@ -46,7 +50,9 @@ fn in_fitting_edition<T>(file: &SourceFile, read: impl Fn(&[Token], Edition, &mu
             for edition in [Edition::Y2021, Edition::Y2019] {
                 let (mut older, written) = in_edition(file, edition, &read);
                 if older.diagnostics.is_empty() && defines_its_reserved_names(&written) {
-                    let note = format!("read as the {edition} edition; a first line `-- edition: {edition}` says so");
+                    let note = format!(
+                        "read as the {edition} edition; a first line `-- edition: {edition}` says so"
+                    );
                     older.diagnostics.push(Diagnostic::note(first_error.primary.span, note));
                     return older;
                 }
@@ -68,12 +74,17 @@ fn in_edition<T>(file: &SourceFile, edition: Edition, read: &Reader<T>) -> (Pars
 /// A `match` that lacks its `with` parses in an edition where `match` is a name. That reading is
 /// plausible only if the file binds the name somewhere.
 fn defines_its_reserved_names(written: &[Token]) -> bool {
-    let reserved = |token: &Token| token.name().filter(|name| name.as_str().starts_with('`') && is_reserved(name.last().as_str()));
+    let reserved = |token: &Token| {
+        token.name().filter(|name| name.as_str().starts_with('`') && is_reserved(name.last().as_str()))
+    };
     let (mut used, mut bound) = (Vec::new(), Vec::new());
-    for (index, name) in written.iter().enumerate().filter_map(|(index, token)| Some((index, reserved(token)?))) {
+    for (index, name) in
+        written.iter().enumerate().filter_map(|(index, token)| Some((index, reserved(token)?)))
+    {
         let after = &written[index + 1..];
         let after = &after[..after.iter().take(32).take_while(|token| !token.starts_line).count()];
-        let after = if after.first().is_some_and(|next| next.is(Keyword::RightParen)) { &after[1..] } else { after };
+        let after =
+            if after.first().is_some_and(|next| next.is(Keyword::RightParen)) { &after[1..] } else { after };
         let binds = after.first().is_some_and(|next| next.is(Keyword::Equals) || next.is(Keyword::Arrow))
             || binders_then(after, Keyword::Equals);
         let names = if binds { &mut bound } else { &mut used };
@@ -100,11 +111,13 @@ fn read_whole<T>(
 fn read_file(written: &[Token], edition: Edition, diagnostics: &mut Vec<Diagnostic>) -> File {
     let stanzas = layout::stanzas(written);
     let grammar = Grammar::new(edition);
-    let outcomes: Vec<Outcome<TopLevel>> = stanzas.iter().map(|stanza| grammar.top_level(&stanza.tokens)).collect();
+    let outcomes: Vec<Outcome<TopLevel>> =
+        stanzas.iter().map(|stanza| grammar.top_level(&stanza.tokens)).collect();
 
     // A stanza that failed is read again in pieces, which need a grammar of their own lifetime.
     let recut = |(stanza, outcome): (&layout::Stanza, &Outcome<TopLevel>)| {
-        let pieces = if outcome.is_err() { recovery::pieces(&written[stanza.written.clone()]) } else { Vec::new() };
+        let pieces =
+            if outcome.is_err() { recovery::pieces(&written[stanza.written.clone()]) } else { Vec::new() };
         let pieces = pieces.iter().filter(|_| pieces.len() > 1).flat_map(|piece| {
             layout::stanzas(piece).into_iter().map(|stanza| (stanza.tokens, &piece[stanza.written]))
         });
@@ -115,7 +128,8 @@ fn read_file(written: &[Token], edition: Edition, diagnostics: &mut Vec<Diagnost
 
     let mut assembler = Assembler::new(edition, diagnostics);
     for ((stanza, outcome), pieces) in stanzas.iter().zip(outcomes).zip(&pieces) {
-        let mut parts: Vec<_> = pieces.iter().map(|(tokens, written)| (second_grammar.top_level(tokens), *written)).collect();
+        let mut parts: Vec<_> =
+            pieces.iter().map(|(tokens, written)| (second_grammar.top_level(tokens), *written)).collect();
         if parts.iter().all(|part| part.0.is_ok()) {
             parts = vec![(outcome, &written[stanza.written.clone()])];
         }

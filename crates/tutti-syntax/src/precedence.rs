@@ -1,49 +1,18 @@
 //! How a chain of operators is grouped.
 
-use tutti_core::Name;
-
-/// How tightly an operator binds; the greater, the tighter.
-///
-/// Most operators have none. They group with everything to their left, and then stop any operator
-/// on their right from reaching inside.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
-pub enum Precedence {
-    Or,
-    And,
-    Equality,
-    Comparison,
-    Sum,
-    Product,
-    Power,
-}
-
-impl Precedence {
-    /// Only the last segment counts. The built-in `&&` and `||` are not names: they have the levels
-    /// `And` and `Or`.
-    pub fn of(operator: Name) -> Option<Precedence> {
-        Some(match operator.parts().next_back()? {
-            "^" | "^^" | "**" => Precedence::Power,
-            "*" | "/" | "%" => Precedence::Product,
-            "+" | "-" => Precedence::Sum,
-            "<" | ">" | "<=" | ">=" => Precedence::Comparison,
-            "==" | "===" | "!=" | "!==" => Precedence::Equality,
-            "&" => Precedence::And,
-            _ => return None,
-        })
-    }
-}
-
 /// Builds the tree of `first op operand op operand …` with `join`, in linear time.
+///
+/// Each operator comes with its [`precedence`](tutti_core::name::precedence), if it has one.
 pub fn group_operators<T, Op>(
     first: T,
-    rest: impl IntoIterator<Item = (Op, Option<Precedence>, T)>,
+    rest: impl IntoIterator<Item = (Op, Option<u8>, T)>,
     mut join: impl FnMut(T, Op, T) -> T,
 ) -> T {
     // The right spine of the tree so far, root first. Its levels rise strictly.
-    let mut spine: Vec<(T, Op, Option<Precedence>)> = Vec::new();
+    let mut spine: Vec<(T, Op, Option<u8>)> = Vec::new();
     let mut last = first;
     for (operator, level, operand) in rest {
-        let yields = |outer: Option<Precedence>| outer.is_none() || outer >= level;
+        let yields = |outer: Option<u8>| outer.is_none() || outer >= level;
         while let Some((left, outer, _)) = spine.pop_if(|entry| yields(entry.2)) {
             last = join(left, outer, last);
         }
@@ -55,17 +24,21 @@ pub fn group_operators<T, Op>(
 
 #[cfg(test)]
 mod tests {
+    use tutti_core::name::precedence;
+
     use super::*;
 
     fn grouped(chain: &str) -> String {
         let words: Vec<&str> = chain.split(' ').collect();
-        let link = |pair: &[&str]| (pair[0].to_owned(), Precedence::of(Name::new(pair[0])), pair[1].to_owned());
-        group_operators(words[0].to_owned(), words[1..].chunks(2).map(link), |a, op, b| format!("({a} {op} {b})"))
+        let link = |pair: &[&str]| (pair[0].to_owned(), precedence(pair[0]), pair[1].to_owned());
+        group_operators(words[0].to_owned(), words[1..].chunks(2).map(link), |a, op, b| {
+            format!("({a} {op} {b})")
+        })
     }
 
     #[test]
     fn tighter_operators_group_first_and_equal_ones_to_the_left() {
-        assert_eq!(grouped("a + b Nat.* c == d"), "((a + (b Nat.* c)) == d)");
+        assert_eq!(grouped("a + b * c == d"), "((a + (b * c)) == d)");
         assert_eq!(grouped("a ^ b ^ c"), "((a ^ b) ^ c)");
     }
 

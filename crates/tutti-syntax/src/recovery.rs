@@ -37,7 +37,8 @@ fn looks_like_item(line: &[Token]) -> bool {
 /// What a broken stanza was meant to define.
 pub(crate) fn intended(written: &[Token]) -> Option<Broken> {
     if written.first()?.keyword().is_some_and(Keyword::starts_declaration) {
-        let keyword = written.iter().position(|token| token.is(Keyword::Type) || token.is(Keyword::Ability))?;
+        let keyword =
+            written.iter().position(|token| token.is(Keyword::Type) || token.is(Keyword::Ability))?;
         let (name, _) = binder_at(&written[keyword + 1..])?;
         return Some(Broken::Decl { name, members: written.iter().filter_map(Token::name).collect() });
     }
@@ -45,8 +46,13 @@ pub(crate) fn intended(written: &[Token]) -> Option<Broken> {
     let head = &written[marker..];
     let (first, length) = binder_at(head)?;
     let is_signature = head.get(length).is_some_and(|next| next.is(Keyword::Colon));
-    let is_definition = if marker > 0 { binders_then(head, Keyword::Equals) } else { head.iter().any(|token| token.is(Keyword::Equals)) };
+    let is_definition = if marker > 0 {
+        binders_then(head, Keyword::Equals)
+    } else {
+        head.iter().any(|token| token.is(Keyword::Equals))
+    };
     let operator = head.get(length).filter(|next| next.is_operator());
-    let name = operator.and_then(|token| Some(Named { name: token.name()?, span: token.span })).unwrap_or(first);
+    let name =
+        operator.and_then(|token| Some(Named { name: token.name()?, span: token.span })).unwrap_or(first);
     (is_signature || is_definition).then(|| Broken::Term { name, span: span_of(written) })
 }

@@ -27,9 +27,15 @@ pub enum Item {
 /// What can be told of an item that did not parse, so that its uses are not reported too.
 #[derive(Debug)]
 pub enum Broken {
-    Term { name: Named, span: Span },
+    Term {
+        name: Named,
+        span: Span,
+    },
     /// `members` are all the names that could be its constructors or fields.
-    Decl { name: Named, members: Vec<Name> },
+    Decl {
+        name: Named,
+        members: Vec<Name>,
+    },
 }
 
 /// A name where it is bound or imported.
@@ -145,7 +151,10 @@ pub enum ExprKind {
     Literal(Literal),
     Bytes(Arc<[u8]>),
     /// The code is indexed by [`doc::CodeId`].
-    Doc { blocks: Arc<[doc::Block]>, code: Vec<Expr> },
+    Doc {
+        blocks: Arc<[doc::Block]>,
+        code: Vec<Expr>,
+    },
     OldDoc(Arc<[doc::OldSegment]>),
     TermLink(Ident),
     TypeLink(Ident),
@@ -157,8 +166,15 @@ pub enum ExprKind {
     /// `!e` or `f()`.
     Force(Expr),
     Block(Block),
-    If { condition: Block, then: Block, otherwise: Block },
-    Handle { body: Block, handler: Block },
+    If {
+        condition: Block,
+        then: Block,
+        otherwise: Block,
+    },
+    Handle {
+        body: Block,
+        handler: Block,
+    },
     Match(Expr, Vec<Arm>),
     Cases(Vec<Arm>),
     Rewrite(Vec<RewriteRule>),
@@ -209,7 +225,11 @@ pub enum PatternKind {
     Parenthesized(Vec<Pattern>),
     Split(Pattern, ListSplit, Pattern),
     Pure(Pattern),
-    Request { operation: Ident, arguments: Vec<Pattern>, continuation: Pattern },
+    Request {
+        operation: Ident,
+        arguments: Vec<Pattern>,
+        continuation: Pattern,
+    },
 }
 
 #[derive(Debug)]

@@ -4,7 +4,8 @@ use chumsky::prelude::*;
 use tutti_core::{Diagnostic, message};
 
 use super::primitives::{
-    ahead, binder, binder_at, binders, binders_then, consumed, ends_line, indented, keyword, lines, relative, token,
+    ahead, binder, binder_at, binders, binders_then, consumed, ends_line, indented, keyword, lines, relative,
+    token,
 };
 use super::term::Rules;
 use super::{Expected, Rule, Tokens};
@@ -46,14 +47,17 @@ pub(super) fn block<'t>(
             .ignore_then(pattern)
             .then(keyword(Equals).ignore_then(block.clone()))
             .map(|(pattern, value)| Statement::Destructure(pattern, value));
-        let expr = ahead(Expected::NOTHING, |tokens| !has_equals(tokens) && !is_signature(tokens)).ignore_then(expr);
+        let expr =
+            ahead(Expected::NOTHING, |tokens| !has_equals(tokens) && !is_signature(tokens)).ignore_then(expr);
         let statement = choice((expr.map(Statement::Expr), destructure, use_line().map(Statement::Use)));
         let line = named_line(block, ty).or(statement.map(Line::Statement)).boxed();
         let block = lines(line).validate(move |lines, extra, errors| {
             let (statements, faults) = statements(lines, edition);
             let span = consumed(extra);
             faults.into_iter().for_each(|fault| errors.emit(fault.into()));
-            if !statements.is_empty() && statements.iter().all(|statement| matches!(statement, Statement::Use(_))) {
+            if !statements.is_empty()
+                && statements.iter().all(|statement| matches!(statement, Statement::Use(_)))
+            {
                 errors.emit(syntax_error(span, "this block has nothing after its `use`").into());
             }
             Block { statements, span }
@@ -68,7 +72,11 @@ pub(super) fn use_line<'t>() -> Rule<'t, tree::Use> {
     let prefix = ahead(Expected::NAME, |tokens| tokens.first().is_some_and(Token::is_word))
         .ignore_then(token(Expected::NAME, named));
     let suffixes = relative(token(Expected::NAME, named)).repeated().collect();
-    keyword(Use).ignore_then(prefix).then(suffixes).map(|(prefix, suffixes)| tree::Use { prefix, suffixes }).boxed()
+    keyword(Use)
+        .ignore_then(prefix)
+        .then(suffixes)
+        .map(|(prefix, suffixes)| tree::Use { prefix, suffixes })
+        .boxed()
 }
 
 pub(super) fn signature<'t>(ty: Rule<'t, tree::Type>) -> Rule<'t, Signature> {
@@ -87,11 +95,20 @@ fn binding<'t>(block: Rule<'t, Block>) -> Rule<'t, Binding> {
         TokenKind::Operator(spelling) => Some(Named { name: spelling.name()?, span: token.span }),
         _ => None,
     });
-    let infix = binder().then(relative(operator)).then(binder()).map(|((left, name), right)| (name, vec![left, right]));
+    let infix = binder()
+        .then(relative(operator))
+        .then(binder())
+        .map(|((left, name), right)| (name, vec![left, right]));
     let left_side = infix.boxed().or(relative(binder()).then(binders(0))).boxed();
     let binding = left_side.then(keyword(Equals).ignore_then(block));
     binding
-        .map_with(|((name, parameters), body), extra| Binding { signature: None, name, parameters, body, span: consumed(extra) })
+        .map_with(|((name, parameters), body), extra| Binding {
+            signature: None,
+            name,
+            parameters,
+            body,
+            span: consumed(extra),
+        })
         .boxed()
 }
 
@@ -129,7 +146,9 @@ fn statements(lines: Vec<Option<Line>>, edition: Edition) -> (Vec<Statement>, Ve
             _ => None,
         };
         let next_name = next.as_ref().map(|binding| binding.name);
-        if let Some(signature) = pending.take_if(|_| !is_use).and_then(|signature| pair_signature(signature, next)) {
+        if let Some(signature) =
+            pending.take_if(|_| !is_use).and_then(|signature| pair_signature(signature, next))
+        {
             match unpaired_signature(signature, next_name, edition) {
                 Ok(annotated) => statements.push(Statement::Expr(annotated)),
                 Err(fault) => faults.push(*fault),
@@ -146,7 +165,9 @@ fn statements(lines: Vec<Option<Line>>, edition: Edition) -> (Vec<Statement>, Ve
 
 /// Gives `signature` to `next` if that is its definition, and otherwise gives it back.
 pub(crate) fn pair_signature(signature: Signature, next: Option<&mut Binding>) -> Option<Signature> {
-    let Some(binding) = next.filter(|binding| binding.name.name == signature.name.name) else { return Some(signature) };
+    let Some(binding) = next.filter(|binding| binding.name.name == signature.name.name) else {
+        return Some(signature);
+    };
     binding.span = signature.span().to(binding.span);
     binding.signature = Some(signature);
     None
@@ -163,9 +184,12 @@ pub(crate) fn unpaired_signature(
         let variable = Expr::new(ExprKind::Ident(Spelling::Name(name.name)), name.span);
         return Ok(Expr::new(ExprKind::Annotated(variable, ty), span));
     }
-    let error = syntax_error(name.span, message!["the signature of ", name.name, " has no definition after it"]);
+    let error =
+        syntax_error(name.span, message!["the signature of ", name.name, " has no definition after it"]);
     Err(Box::new(match next {
-        Some(other) => error.related(other.span, "this defines another name").hint("spell the two names alike."),
+        Some(other) => {
+            error.related(other.span, "this defines another name").hint("spell the two names alike.")
+        }
         None => error.hint(message!["define ", name.name, " on the next line, in the same column."]),
     }))
 }

@@ -23,13 +23,21 @@ pub(super) fn declaration<'t>(edition: Edition) -> Rule<'t, Decl> {
     let form = |word, body| keyword(word).ignore_then(relative(binder())).then(binders(0)).then(body).boxed();
     let declaration = modifier(edition).then(form(Type, data).or(form(Ability, ability)));
     declaration
-        .map_with(|(modifier, ((name, parameters), body)), extra| Decl { modifier, name, parameters, body, span: consumed(extra) })
+        .map_with(|(modifier, ((name, parameters), body)), extra| Decl {
+            modifier,
+            name,
+            parameters,
+            body,
+            span: consumed(extra),
+        })
         .boxed()
 }
 
 fn modifier<'t>(edition: Edition) -> Rule<'t, Modifier> {
-    let identifier = relative(binder()).delimited_by(keyword(LeftBracket), keyword(RightBracket)).or_not().boxed();
-    let unique = keyword(Unique).ignore_then(identifier.clone()).map(|id| Modifier::Unique(id.map(|id| id.name)));
+    let identifier =
+        relative(binder()).delimited_by(keyword(LeftBracket), keyword(RightBracket)).or_not().boxed();
+    let unique =
+        keyword(Unique).ignore_then(identifier.clone()).map(|id| Modifier::Unique(id.map(|id| id.name)));
     let structural = match edition {
         Edition::Y2021 => keyword(Structural).then_ignore(identifier).boxed(),
         _ => keyword(Structural),

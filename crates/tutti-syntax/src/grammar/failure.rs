@@ -42,7 +42,21 @@ impl Expected {
 
     /// What would finish the construct at hand, or else what would start one.
     fn describe(self) -> Message {
-        let finishers = [Equals, Arrow, RewriteArrow, Where, Dot, Then, Else, With, Of, In, RightParen, RightBracket, RightBrace];
+        let finishers = [
+            Equals,
+            Arrow,
+            RewriteArrow,
+            Where,
+            Dot,
+            Then,
+            Else,
+            With,
+            Of,
+            In,
+            RightParen,
+            RightBracket,
+            RightBrace,
+        ];
         let quoted = |keyword: &Keyword| format!("`{}`", keyword.text());
         let phrases = [
             (Expected::EXPRESSION, "an expression"),
@@ -52,7 +66,8 @@ impl Expected {
             (Expected::RULE, "`term`, `case` or `signature`"),
             (Expected::END, "the end of the line"),
         ];
-        let phrases = phrases.iter().filter(|phrase| self.includes(phrase.0)).map(|phrase| phrase.1.to_owned());
+        let phrases =
+            phrases.iter().filter(|phrase| self.includes(phrase.0)).map(|phrase| phrase.1.to_owned());
         let mut options: Vec<String> = phrases.collect();
         options.extend(finishers.iter().filter(|keyword| self.has(**keyword)).map(quoted));
         if options.is_empty() {
@@ -64,7 +79,10 @@ impl Expected {
 
 pub(super) enum Failure {
     /// `at` is the index of a token.
-    Unexpected { at: usize, expected: Expected },
+    Unexpected {
+        at: usize,
+        expected: Expected,
+    },
     Explained(Box<Diagnostic>),
 }
 
@@ -76,7 +94,9 @@ impl From<Diagnostic> for Failure {
 
 impl<'t> Error<'t, Tokens<'t>> for Failure {
     fn merge(mut self, other: Failure) -> Failure {
-        if let (Failure::Unexpected { expected, .. }, Failure::Unexpected { expected: more, .. }) = (&mut self, other) {
+        if let (Failure::Unexpected { expected, .. }, Failure::Unexpected { expected: more, .. }) =
+            (&mut self, other)
+        {
             expected.0 |= more.0;
         }
         self
@@ -133,7 +153,8 @@ fn unmatched(keyword: Keyword, span: Span) -> Diagnostic {
         return error.hint("arguments are separated by spaces; a tuple needs `( )` and a list `[ ]`.");
     }
     let openers = Message::list(keyword.openers().iter().map(|opener| format!("`{}`", opener.text())), "or");
-    let error = syntax_error(span, message![format!("this `{}` has no ", keyword.text()), openers, " before it"]);
+    let error =
+        syntax_error(span, message![format!("this `{}` has no ", keyword.text()), openers, " before it"]);
     if matches!(keyword, Then | Else) { error.hint(CONDITIONAL) } else { error }
 }
 
@@ -146,7 +167,10 @@ impl Stuck<'_> {
 
     /// Whether no block has been opened, so that this is the head of a top-level item.
     fn in_head(&self) -> bool {
-        !self.before.iter().any(|token| matches!(token.kind, TokenKind::Open) || token.is(Equals) || token.is(Colon))
+        !self
+            .before
+            .iter()
+            .any(|token| matches!(token.kind, TokenKind::Open) || token.is(Equals) || token.is(Colon))
             && super::watch_marker(self.before).is_none()
             && !self.before.first().is_some_and(|first| first.keyword().is_some_and(Keyword::is_word))
     }
@@ -182,11 +206,15 @@ impl Stuck<'_> {
         if let Some(error) = self.unfinished().or_else(|| self.not_an_item()) {
             return error;
         }
-        let Some(last) = self.last_written() else { return syntax_error(Span::NONE, "there is nothing to read") };
+        let Some(last) = self.last_written() else {
+            return syntax_error(Span::NONE, "there is nothing to read");
+        };
         let title = message!["expected ", self.expected.describe(), " after ", describe(last)];
         let error = syntax_error(last.span, title);
         match last.keyword() {
-            Some(Equals) => error.hint("a body on the next line must be indented further than the definition."),
+            Some(Equals) => {
+                error.hint("a body on the next line must be indented further than the definition.")
+            }
             Some(AndAnd | OrOr) => error.hint("indent the right operand further, or keep it on this line."),
             _ => error,
         }
@@ -201,13 +229,19 @@ impl Stuck<'_> {
             TokenKind::Unmatched(keyword) => return unmatched(keyword, found.span),
             _ => {}
         }
-        if found.starts_line && self.before.last().is_some_and(|last| matches!(last.kind, TokenKind::Close)) && !self.expected.includes(Expected::EXPRESSION) {
+        if found.starts_line
+            && self.before.last().is_some_and(|last| matches!(last.kind, TokenKind::Close))
+            && !self.expected.includes(Expected::EXPRESSION)
+        {
             return self.unfinished().unwrap_or_else(|| misaligned(found));
         }
         if let Some(error) = self.not_an_item() {
             return error;
         }
-        let error = syntax_error(found.span, message!["expected ", self.expected.describe(), ", not ", describe(found)]);
+        let error = syntax_error(
+            found.span,
+            message!["expected ", self.expected.describe(), ", not ", describe(found)],
+        );
         match self.hint(found) {
             Some(hint) => error.hint(hint),
             None => error,
@@ -220,8 +254,16 @@ impl Stuck<'_> {
             Some(keyword) if keyword.starts_declaration() && found.starts_line && !self.before.is_empty() => {
                 "types and abilities are declared at the top level only."
             }
-            Some(keyword) if keyword.is_word() && (follows_dot || self.expected.includes(Expected::NAME) || self.rest.get(1).is_some_and(|next| next.is(Equals))) => {
-                return Some(format!("`{}` is reserved; as a name it needs backticks around it.", keyword.text()));
+            Some(keyword)
+                if keyword.is_word()
+                    && (follows_dot
+                        || self.expected.includes(Expected::NAME)
+                        || self.rest.get(1).is_some_and(|next| next.is(Equals))) =>
+            {
+                return Some(format!(
+                    "`{}` is reserved; as a name it needs backticks around it.",
+                    keyword.text()
+                ));
             }
             _ if self.in_head() && !self.before.is_empty() => {
                 "parameters are plain names; to take one apart, use `cases` or `match`."
@@ -232,7 +274,9 @@ impl Stuck<'_> {
                 "a lambda takes plain names, and needs parentheses after an operator; for patterns use `cases`."
             }
             Some(Dot) => "`.` is not an operator; `f << g` composes functions.",
-            Some(Bar) if self.expected.includes(Expected::END) => "a case without a guard cannot go on with guards.",
+            Some(Bar) if self.expected.includes(Expected::END) => {
+                "a case without a guard cannot go on with guards."
+            }
             _ if found.is_named("\\") => "a lambda is written `x -> body`, without a backslash.",
             _ if found.is_operator() && self.expected.includes(Expected::EXPRESSION) => {
                 "an operator needs an operand on each side; as a value it goes between parentheses."

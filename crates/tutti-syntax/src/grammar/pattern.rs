@@ -74,7 +74,11 @@ fn leaf<'t>(pattern: Rule<'t, Pattern>, edition: Edition) -> Rule<'t, Pattern> {
             .ignore_then(ident(Expected::PATTERN))
             .then(leaf.repeated().collect())
             .then(keyword(Arrow).ignore_then(pattern.clone()))
-            .map(|((operation, arguments), continuation)| PatternKind::Request { operation, arguments, continuation });
+            .map(|((operation, arguments), continuation)| PatternKind::Request {
+                operation,
+                arguments,
+                continuation,
+            });
         let pure = ahead(Expected::NOTHING, |tokens| !is_request(tokens)).ignore_then(pattern.clone());
         let braced = request.boxed().or(pure.map(PatternKind::Pure));
         let leaf = choice((

@@ -94,7 +94,9 @@ pub(crate) fn binders_then(tokens: Tokens, keyword: Keyword) -> bool {
 pub(crate) fn watch_marker(tokens: Tokens) -> Option<(Option<Name>, usize)> {
     match tokens {
         [mark, ..] if mark.is_named(">") => Some((None, 1)),
-        [kind, mark, ..] if kind.is_word() && mark.is_named(">") && kind.touches(mark) => Some((kind.name(), 2)),
+        [kind, mark, ..] if kind.is_word() && mark.is_named(">") && kind.touches(mark) => {
+            Some((kind.name(), 2))
+        }
         _ => None,
     }
 }
@@ -123,7 +125,10 @@ pub(super) fn relative<'t>(name: Rule<'t, Named>) -> Rule<'t, Named> {
     name.validate(|named, extra, errors| {
         let tokens: Tokens = extra.slice();
         let has_hash = |token: &Token| {
-            matches!(token.kind, TokenKind::Word(Spelling::Hashed(..)) | TokenKind::Operator(Spelling::Hashed(..)))
+            matches!(
+                token.kind,
+                TokenKind::Word(Spelling::Hashed(..)) | TokenKind::Operator(Spelling::Hashed(..))
+            )
         };
         if named.name.is_absolute() {
             errors.emit(syntax_error(named.span, "this name cannot start with a dot").into());
@@ -159,8 +164,11 @@ pub(super) fn lines<'t, T: 't>(line: Rule<'t, T>) -> Rule<'t, Vec<Option<T>>> {
 
 /// A block of such lines, which may be empty.
 pub(super) fn optional_lines<'t, T: 't>(line: Rule<'t, T>) -> Rule<'t, Vec<T>> {
-    let none = ahead(Expected::NOTHING, |tokens| matches!(tokens, [Token { kind: TokenKind::Close, .. }, ..]));
-    indented(none.map(|()| Vec::new()).or(lines(line).map(|lines| lines.into_iter().flatten().collect())).boxed())
+    let none =
+        ahead(Expected::NOTHING, |tokens| matches!(tokens, [Token { kind: TokenKind::Close, .. }, ..]));
+    indented(
+        none.map(|()| Vec::new()).or(lines(line).map(|lines| lines.into_iter().flatten().collect())).boxed(),
+    )
 }
 
 pub(super) fn ends_line(token: &Token) -> bool {
@@ -170,7 +178,10 @@ pub(super) fn ends_line(token: &Token) -> bool {
 /// Items between brackets. Surplus commas are ignored.
 pub(super) fn items<'t, T: 't>(left: Keyword, item: Rule<'t, T>, right: Keyword) -> Rule<'t, Vec<T>> {
     let commas = skip(Expected::keyword(Keyword::Comma), |tokens| {
-        let length = tokens.iter().take_while(|token| token.is(Keyword::Comma) || matches!(token.kind, TokenKind::Semi)).count();
+        let length = tokens
+            .iter()
+            .take_while(|token| token.is(Keyword::Comma) || matches!(token.kind, TokenKind::Semi))
+            .count();
         tokens[..length].iter().any(|token| token.is(Keyword::Comma)).then_some(length)
     });
     let items = item.separated_by(commas.clone()).collect().padded_by(commas.or_not());

@@ -3,8 +3,8 @@
 use chumsky::prelude::*;
 
 use super::primitives::{
-    ahead, binders, binders_then, consumed, ident, ident_at, indented, items, keyword, operator, optional_lines, scan,
-    semi, soft_keyword, token,
+    ahead, binders, binders_then, consumed, ident, ident_at, indented, items, keyword, operator,
+    optional_lines, scan, semi, soft_keyword, token,
 };
 use super::{Expected, Rule, Tokens, block, pattern, run, ty};
 use crate::Keyword::{self, *};
@@ -45,7 +45,12 @@ impl<'t> Rules<'t> {
         over(recursive(|infix| over(infix.boxed()).chain()).boxed())
     }
 
-    fn over(infix: Rule<'t, Expr>, pattern: Rule<'t, Pattern>, ty: Rule<'t, tree::Type>, edition: Edition) -> Rules<'t> {
+    fn over(
+        infix: Rule<'t, Expr>,
+        pattern: Rule<'t, Pattern>,
+        ty: Rule<'t, tree::Type>,
+        edition: Edition,
+    ) -> Rules<'t> {
         let annotation = keyword(Colon).ignore_then(ty.clone()).or_not();
         let annotated = infix.clone().then(annotation).map_with(|(expr, ty), extra| match ty {
             Some(ty) => Expr::new(ExprKind::Annotated(expr, ty), consumed(extra)),
@@ -60,9 +65,14 @@ impl<'t> Rules<'t> {
     /// Applications joined by operators.
     fn chain(&self) -> Rule<'t, Expr> {
         let leaf = self.leaf();
-        let application = leaf.clone().then(leaf.repeated().collect::<Vec<_>>()).map_with(|(head, arguments), extra| {
-            if arguments.is_empty() { head } else { Expr::new(ExprKind::Apply(head, arguments), consumed(extra)) }
-        });
+        let application =
+            leaf.clone().then(leaf.repeated().collect::<Vec<_>>()).map_with(|(head, arguments), extra| {
+                if arguments.is_empty() {
+                    head
+                } else {
+                    Expr::new(ExprKind::Apply(head, arguments), consumed(extra))
+                }
+            });
         let application = application.boxed();
         let boolean = token(Expected::NOTHING, |token| match token.keyword()? {
             AndAnd => Some(Operator::And),
@@ -98,7 +108,10 @@ impl<'t> Rules<'t> {
                 boolean(And, || Operator::And),
                 boolean(Or, || Operator::Or),
                 self.doc(),
-                keyword(Rewrite).ignore_then(optional_lines(self.rewrite_rule())).map(ExprKind::Rewrite).boxed(),
+                keyword(Rewrite)
+                    .ignore_then(optional_lines(self.rewrite_rule()))
+                    .map(ExprKind::Rewrite)
+                    .boxed(),
             ]);
             let may_start = ahead(Expected::NOTHING, |tokens| tokens.first().is_some_and(may_start_compound));
             atom.or(node(may_start.ignore_then(compound).boxed()))
@@ -114,7 +127,9 @@ impl<'t> Rules<'t> {
     fn blocks(&self) -> Rule<'t, ExprKind> {
         let conditional = self.block_after(If).then(self.block_after(Then)).then(self.block_after(Else));
         let handled = match self.edition {
-            Edition::Y2019 => self.block_after(Handle).then(self.block_after(In)).map(|(a, b)| (b, a)).boxed(),
+            Edition::Y2019 => {
+                self.block_after(Handle).then(self.block_after(In)).map(|(a, b)| (b, a)).boxed()
+            }
             _ => self.block_after(Handle).then(self.block_after(With)).boxed(),
         };
         choice((
@@ -131,8 +146,11 @@ impl<'t> Rules<'t> {
         let (first, second) = if self.edition == Edition::Y2019 { (Case, Of) } else { (Match, With) };
         let scrutinee = indented(self.term.clone()).delimited_by(keyword(first), keyword(second));
         let cases = keyword(Cases).ignore_then(arms.clone()).validate(|arms, _, errors| {
-            if let Some([above, odd]) = arms.array_windows().find(|[a, b]| a.patterns.len() != b.patterns.len()) {
-                let span = |arm: &Arm| arm.patterns.iter().fold(Default::default(), |span, next| next.span.to(span));
+            if let Some([above, odd]) =
+                arms.array_windows().find(|[a, b]| a.patterns.len() != b.patterns.len())
+            {
+                let span =
+                    |arm: &Arm| arm.patterns.iter().fold(Default::default(), |span, next| next.span.to(span));
                 let error = syntax_error(span(odd), "these cases do not have the same number of patterns")
                     .label(format!("this one has {}", odd.patterns.len()))
                     .related(span(above), format!("this one has {}", above.patterns.len()));
@@ -144,9 +162,11 @@ impl<'t> Rules<'t> {
     }
 
     fn arm(&self) -> Rule<'t, Arm> {
-        let condition = soft_keyword(Expected::NOTHING, "otherwise").map(|()| None).or(self.infix.clone().map(Some));
+        let condition =
+            soft_keyword(Expected::NOTHING, "otherwise").map(|()| None).or(self.infix.clone().map(Some));
         let guarded = keyword(Bar).ignore_then(condition).then(self.block_after(Arrow));
-        let guarded = guarded.map(|(guard, body)| Branch { guard, body }).repeated().at_least(1).collect().boxed();
+        let guarded =
+            guarded.map(|(guard, body)| Branch { guard, body }).repeated().at_least(1).collect().boxed();
         let branches = self.block_after(Arrow).map(|body| vec![Branch { guard: None, body }]).or(guarded);
         let patterns = self.pattern.clone().separated_by(keyword(Comma)).at_least(1).collect();
         patterns.then(branches).map(|(patterns, branches)| Arm { patterns, branches }).boxed()
@@ -200,7 +220,10 @@ fn atom(tokens: Tokens, edition: Edition) -> Option<(Expr, usize)> {
             let name = Expr::new(ExprKind::Ident(ident.spelling), ident.span);
             return Some(match &tokens[length - 1..] {
                 [last, left, right, ..]
-                    if last.touches(left) && left.is(LeftParen) && right.is(RightParen) && !edition.is_old() =>
+                    if last.touches(left)
+                        && left.is(LeftParen)
+                        && right.is(RightParen)
+                        && !edition.is_old() =>
                 {
                     (Expr::new(ExprKind::Force(name), ident.span.to(right.span)), length + 2)
                 }
@@ -214,7 +237,9 @@ fn atom(tokens: Tokens, edition: Edition) -> Option<(Expr, usize)> {
 /// Spares trying every form at the end of each application.
 fn may_start_compound(token: &Token) -> bool {
     match token.kind {
-        TokenKind::Keyword(keyword) => keyword.openers().is_empty() && !matches!(keyword, Comma | Arrow | Equals),
+        TokenKind::Keyword(keyword) => {
+            keyword.openers().is_empty() && !matches!(keyword, Comma | Arrow | Equals)
+        }
         TokenKind::Doc(_) => true,
         _ => false,
     }

@@ -40,7 +40,8 @@ fn row<'t>(ty: Rule<'t, Type>) -> Rule<'t, Vec<Type>> {
 
 fn arrows<'t>(ty: Rule<'t, Type>) -> Rule<'t, Type> {
     let (leaf, row) = (leaf(ty.clone()), row(ty));
-    let arguments = leaf.clone().or(node(row.clone().map(TypeKind::Row).boxed())).repeated().collect::<Vec<_>>();
+    let arguments =
+        leaf.clone().or(node(row.clone().map(TypeKind::Row).boxed())).repeated().collect::<Vec<_>>();
     let application = leaf.then(arguments).map_with(|(head, arguments), extra| {
         if arguments.is_empty() { head } else { Type::new(TypeKind::Apply(head, arguments), consumed(extra)) }
     });
@@ -53,11 +54,14 @@ fn arrows<'t>(ty: Rule<'t, Type>) -> Rule<'t, Type> {
         choice((application.clone(), effect(application), delay))
     });
     recursive(|arrows| {
-        let row_first = super::ahead(Expected::NOTHING, |tokens| tokens.first().is_some_and(|first| first.is(LeftBrace)));
+        let row_first =
+            super::ahead(Expected::NOTHING, |tokens| tokens.first().is_some_and(|first| first.is(LeftBrace)));
         let output = effect(arrows.clone().boxed()).or(row_first.not().ignore_then(arrows)).boxed();
-        operand.then(keyword(Arrow).ignore_then(output).or_not()).map_with(|(input, output), extra| match output {
-            Some(output) => Type::new(TypeKind::Arrow(input, output), consumed(extra)),
-            None => input,
+        operand.then(keyword(Arrow).ignore_then(output).or_not()).map_with(|(input, output), extra| {
+            match output {
+                Some(output) => Type::new(TypeKind::Arrow(input, output), consumed(extra)),
+                None => input,
+            }
         })
     })
     .boxed()

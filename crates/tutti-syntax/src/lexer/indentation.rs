@@ -40,5 +40,9 @@ fn indent(file: &SourceFile, token: &Token) -> Option<Indent> {
     let line_start = before.trim_end_matches([' ', '\t']);
     let characters = before.len() - line_start.len();
     let span = Span::new(token.span.start - characters as u32, token.span.start);
-    (line_start.is_empty() || line_start.ends_with('\n')).then_some(Indent { column: token.column, characters, span })
+    (line_start.is_empty() || line_start.ends_with('\n')).then_some(Indent {
+        column: token.column,
+        characters,
+        span,
+    })
 }

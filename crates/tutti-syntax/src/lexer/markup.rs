@@ -81,7 +81,8 @@ impl<'a> Lexer<'a> {
             return Err(syntax_error(self.span_from(self.at), title).into());
         }
         if self.markup.patience == 0 {
-            let error = syntax_error(self.span_from(self.at), "this documentation has too many unclosed marks");
+            let error =
+                syntax_error(self.span_from(self.at), "this documentation has too many unclosed marks");
             return Err(error.hint("put text with `*`, `_`, `~` or `[` between single backticks.").into());
         }
         self.markup.depth += 1;
@@ -278,11 +279,14 @@ impl<'a> Lexer<'a> {
         while let Some(marker) = next {
             if marker.number.is_some() != list.first_number.is_some() {
                 let error = syntax_error(self.span_from(self.at), "this list mixes bullets and numbers");
-                return Err(error.hint("indent one kind under the other, or put an empty line between.").into());
+                return Err(error
+                    .hint("indent one kind under the other, or put an empty line between.")
+                    .into());
             }
             let leaves = self.item_leaves()?;
             let sublist = self.next_marker(marker.column);
-            let sublist = sublist.map(|first| self.nested(|lexer| lexer.list(first, marker.column))).transpose()?;
+            let sublist =
+                sublist.map(|first| self.nested(|lexer| lexer.list(first, marker.column))).transpose()?;
             list.items.push(Item { leaves, sublist });
             next = self.next_marker(parent_column);
         }
@@ -300,7 +304,8 @@ impl<'a> Lexer<'a> {
                 let on_next_line = lexer.newline();
                 lexer.take_while(is_blank);
                 let has_text = lexer.peek().is_some_and(|c| !is_space(c));
-                Ok((on_next_line && has_text && lexer.at.column >= column && lexer.marker().is_none()).then_some(()))
+                Ok((on_next_line && has_text && lexer.at.column >= column && lexer.marker().is_none())
+                    .then_some(()))
             });
         }
         if leaves.is_empty() { Err(self.missing_text("a list item")) } else { Ok(leaves) }

@@ -30,7 +30,9 @@ impl<'a> Lexer<'a> {
             _ => {}
         }
         match self.spelling()? {
-            Some(spelling) if spelling.name().is_some_and(Name::is_operator) => Ok(TokenKind::Operator(spelling)),
+            Some(spelling) if spelling.name().is_some_and(Name::is_operator) => {
+                Ok(TokenKind::Operator(spelling))
+            }
             Some(spelling) => Ok(TokenKind::Word(spelling)),
             None => Err(self.stray_character()),
         }
@@ -56,7 +58,8 @@ impl<'a> Lexer<'a> {
             let escaped = self.peek() == Some('`');
             let Some(segment) = self.segment()? else { return Ok(None) };
             if segments.is_none() && (escaped || is_reserved(segment) || segment.contains(['.', '?'])) {
-                segments = Some(before.split('.').filter(|part| !part.is_empty()).map(Segment::new).collect());
+                segments =
+                    Some(before.split('.').filter(|part| !part.is_empty()).map(Segment::new).collect());
             }
             segments.iter_mut().for_each(|segments| segments.push(Segment::new(segment)));
             let continues = |c| is_word_start(c) || self.is_symbol(c) || (c == '`' && !self.edition.is_old());
@@ -73,7 +76,9 @@ impl<'a> Lexer<'a> {
     }
 
     fn is_symbol(&self, c: char) -> bool {
-        is_symbol_char(c) || (c == '.' && self.edition.is_old()) || (c == '?' && self.edition == Edition::Y2019)
+        is_symbol_char(c)
+            || (c == '.' && self.edition.is_old())
+            || (c == '?' && self.edition == Edition::Y2019)
     }
 
     /// The word or the run of symbols that starts here. It may be empty.
@@ -95,15 +100,20 @@ impl<'a> Lexer<'a> {
             };
             if segment.is_empty() || !self.eat("`") {
                 self.take_while(|c| !is_space(c));
-                let error = syntax_error(self.span_from(start), "backticks go around one word or one operator");
-                return Err(error.hint("they make a reserved word a name, and do not make a name infix.").into());
+                let error =
+                    syntax_error(self.span_from(start), "backticks go around one word or one operator");
+                return Err(error
+                    .hint("they make a reserved word a name, and do not make a name infix.")
+                    .into());
             }
             return Ok(Some(segment));
         }
         let segment = self.advance(self.plain_segment().len());
         if matches!(segment, "true" | "false") || Keyword::read(segment, self.edition).is_some() {
             let error = syntax_error(self.span_from(start), format!("`{segment}` is reserved"));
-            return Err(error.hint(format!("to use it in a name, put it between backticks: `{segment}`.")).into());
+            return Err(error
+                .hint(format!("to use it in a name, put it between backticks: `{segment}`."))
+                .into());
         }
         Ok((!segment.is_empty()).then_some(segment))
     }
@@ -113,7 +123,9 @@ impl<'a> Lexer<'a> {
         let text = self.take_while(|c| !is_space(c) && !is_delimiter(c) && c != '`');
         ShortHash::parse(text).filter(|_| text != "#").map(Arc::new).ok_or_else(|| {
             let error = syntax_error(self.span_from(start), "this is not a well-formed hash");
-            error.hint("hashes look like `#a1b2`, `#a1b2.1`, `#a1b2#0` or `##Nat`; comments start with `--`.").into()
+            error
+                .hint("hashes look like `#a1b2`, `#a1b2.1`, `#a1b2#0` or `##Nat`; comments start with `--`.")
+                .into()
         })
     }
 
@@ -123,7 +135,9 @@ impl<'a> Lexer<'a> {
         self.advance(1);
         match self.spelling()? {
             Some(spelling) if self.eat("`") => Ok(TokenKind::Operator(spelling)),
-            _ => Err(syntax_error(self.span_from(start), "an infix name needs a backtick on each side").into()),
+            _ => {
+                Err(syntax_error(self.span_from(start), "an infix name needs a backtick on each side").into())
+            }
         }
     }
 }

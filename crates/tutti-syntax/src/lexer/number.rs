@@ -28,7 +28,9 @@ impl Lexer<'_> {
             if self.eat(prefix) {
                 let digits = self.digits(radix);
                 if digits.is_empty() || self.peek().is_some_and(|c| c.is_ascii_digit() || c == '_') {
-                    return Err(self.malformed(start, format!("`{prefix}` must be followed by {base} digits")));
+                    return Err(
+                        self.malformed(start, format!("`{prefix}` must be followed by {base} digits"))
+                    );
                 }
                 return self.integer(start, sign, &digits, radix);
             }
@@ -45,7 +47,9 @@ impl Lexer<'_> {
     fn digits(&mut self, radix: u32) -> String {
         let is_digit = |c: char| c.is_digit(radix);
         let mut digits = self.take_while(is_digit).to_owned();
-        while !digits.is_empty() && self.rest().strip_prefix('_').is_some_and(|after| after.starts_with(is_digit)) {
+        while !digits.is_empty()
+            && self.rest().strip_prefix('_').is_some_and(|after| after.starts_with(is_digit))
+        {
             self.advance(1);
             digits.push_str(self.take_while(is_digit));
         }

@@ -46,7 +46,9 @@ impl Lexer<'_> {
                     self.advance(self.rest_of_line().len());
                     self.saw_unclosed_text = true;
                     let error = syntax_error(self.span_from(start), "this text is never closed");
-                    return Err(error.hint("end it with `\"`; inside text, a quote is written `\\\"`.").into());
+                    return Err(error
+                        .hint("end it with `\"`; inside text, a quote is written `\\\"`.")
+                        .into());
                 }
             }
         }
@@ -138,7 +140,8 @@ fn read_escape(text: &str, zero_stands_alone: bool) -> Option<(u32, usize)> {
 /// The closing quotes set the margin. If one line is left of it, nothing is stripped.
 fn without_margin(content: &str, margin: usize) -> Option<String> {
     let mut lines: Vec<&str> = content.split_terminator('\n').collect();
-    let has_margin = |line: &str| line.bytes().take(margin).take_while(|&byte| byte == b' ').count() == margin;
+    let has_margin =
+        |line: &str| line.bytes().take(margin).take_while(|&byte| byte == b' ').count() == margin;
     lines.pop_if(|last| margin > 0 && last.len() == margin && has_margin(last));
     if lines.is_empty() || !lines.iter().all(|line| has_margin(line) || line.chars().all(is_space)) {
         return None;

@@ -46,7 +46,8 @@ impl Lexer<'_> {
 
     fn word(&mut self, stops: &[&str]) -> Option<LeafKind> {
         let rest = self.rest();
-        let ends = |&(at, c): &(usize, char)| is_space(c) || stops.iter().any(|stop| rest[at..].starts_with(stop));
+        let ends =
+            |&(at, c): &(usize, char)| is_space(c) || stops.iter().any(|stop| rest[at..].starts_with(stop));
         let word = &rest[..rest.char_indices().find(ends).map_or(rest.len(), |end| end.0)];
         let is_word = word.chars().any(|c| c != '#') && !word.starts_with(END);
         is_word.then(|| LeafKind::Word(self.advance(word.len()).to_owned()))
@@ -63,7 +64,8 @@ impl Lexer<'_> {
 
     fn link(&mut self) -> Lexing<Option<Link>> {
         let first_word = self.run(char::is_alphanumeric);
-        let is_type = matches!(first_word, "type" | "ability") && self.rest()[first_word.len()..].starts_with(is_space);
+        let is_type =
+            matches!(first_word, "type" | "ability") && self.rest()[first_word.len()..].starts_with(is_space);
         if is_type {
             self.advance(first_word.len());
             self.take_while(is_space);
@@ -93,7 +95,9 @@ impl Lexer<'_> {
         let target = if self.eat("](") { self.link_target()? } else { Vec::new() };
         if text.is_empty() || target.is_empty() || !self.eat(")") {
             let error = syntax_error(self.span_at(start, 1), "`[` starts a link, and this one is incomplete");
-            return Err(error.hint("write `[text](target)`, or put the bracket between single backticks.").into());
+            return Err(error
+                .hint("write `[text](target)`, or put the bracket between single backticks.")
+                .into());
         }
         Ok(LeafKind::NamedLink { text, target })
     }

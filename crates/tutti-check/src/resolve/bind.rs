@@ -1,0 +1,125 @@
+//! Binds the free names of a term: to another term of the unit, to a reference, or to a hole.
+
+use rustc_hash::FxHashMap;
+use tutti_core::{Hole, Name, Term, TermKind, Var, lookup};
+
+use super::tables::{Layer, Sort, Tables};
+use super::{Scope, legacy};
+use crate::{Candidate, Role};
+
+pub(super) struct NameBinder<'a> {
+    tables: &'a Tables<'a>,
+    roles: FxHashMap<Name, Role>,
+    by_suffix: FxHashMap<Name, Vec<Name>>,
+    /// What a name stands for, by whether it is written in an older edition.
+    meanings: FxHashMap<(Name, bool), Term>,
+    candidates: FxHashMap<Name, Vec<Candidate>>,
+}
+
+impl<'a> NameBinder<'a> {
+    pub fn new(tables: &'a Tables<'a>, terms: impl Iterator<Item = (Name, Role)>) -> NameBinder<'a> {
+        let (mut roles, mut by_suffix) = (FxHashMap::default(), FxHashMap::<_, Vec<_>>::default());
+        for (name, role) in terms {
+            roles.insert(name, role);
+            name.suffixes().for_each(|suffix| by_suffix.entry(suffix).or_default().push(name));
+        }
+        NameBinder {
+            tables,
+            roles,
+            by_suffix,
+            meanings: FxHashMap::default(),
+            candidates: FxHashMap::default(),
+        }
+    }
+
+    pub fn into_candidates(self) -> FxHashMap<Name, Vec<Candidate>> {
+        self.candidates
+    }
+
+    pub fn is_unknown(&self, hole: Name) -> bool {
+        self.candidates.get(&hole).is_none_or(Vec::is_empty)
+    }
+
+    /// Tells whether `term` mentions a member of a declaration that has an error.
+    pub fn bind(&mut self, term: &mut Term, scope: Scope) -> bool {
+        let mut mentions_broken = false;
+        term.for_each_free_mut(|var, node| {
+            let Var::User(name) = var else { return };
+            let name =
+                Some(scope.qualify(name)).filter(|own| *own == name || self.is_own(*own)).unwrap_or(name);
+            let key = (name, scope.edition.is_old());
+            if !self.meanings.contains_key(&key) {
+                let meaning = self.meaning(name, key.1);
+                self.meanings.insert(key, meaning);
+            }
+            let span = node.span;
+            *node = self.meanings[&key].clone();
+            node.walk_mut(&mut |part| part.span = span);
+            mentions_broken |= matches!(node.kind(), TermKind::Hole(Hole::Broken));
+        });
+        mentions_broken
+    }
+
+    fn is_own(&self, name: Name) -> bool {
+        self.roles.contains_key(&name) || self.tables.declared(Sort::Term, name).is_some()
+    }
+
+    fn meaning(&mut self, name: Name, is_old: bool) -> Term {
+        if self.roles.contains_key(&name) {
+            return Term::var(name);
+        }
+        if self.tables.is_broken(Sort::Term, name) {
+            return TermKind::Hole(Hole::Broken).into();
+        }
+        let mut found = self.matches(name);
+        if let Some(shorter) = legacy::without_base(name).filter(|_| found.is_empty()) {
+            found = self.matches(shorter);
+        }
+        if let Some(function) = old_console_function(name, &found, is_old) {
+            return function;
+        }
+        if is_old {
+            legacy::use_signed_subtraction(name, &mut found);
+        }
+        match found[..] {
+            [Candidate { name, target: None }] => Term::var(name),
+            [Candidate { target: Some(first), .. }, ..]
+                if found.iter().all(|other| other.target == Some(first)) =>
+            {
+                Term::referent(first)
+            }
+            _ => self.hole(name, found),
+        }
+    }
+
+    fn matches(&self, name: Name) -> Vec<Candidate> {
+        let visible = self.tables.ending_with(Layer::WithDeclarations, Sort::Term, name).into_iter();
+        let stored = visible
+            .filter(|entry| !self.roles.contains_key(&entry.0))
+            .map(|(name, target)| (name, Some(target)));
+        let own = self.by_suffix.get(&name.relative()).into_iter().flatten().map(|&own| (own, None));
+        let entries = lookup(name, stored.chain(own).collect());
+        entries.into_iter().map(|(name, target)| Candidate { name, target }).collect()
+    }
+
+    fn hole(&mut self, name: Name, mut found: Vec<Candidate>) -> Term {
+        found.retain(|candidate| candidate.target.is_some() || self.roles[&candidate.name] != Role::Watch);
+        // Files of different editions can disagree on what a name may mean.
+        let is_taken = self.candidates.get(&name).is_some_and(|others| *others != found);
+        let key = if is_taken { name.absolute() } else { name };
+        self.candidates.insert(key, found);
+        TermKind::Hole(Hole::Name(key)).into()
+    }
+}
+
+/// `io.printLine` where nothing has that name, or the library's `printLine` in an older edition.
+fn old_console_function(name: Name, found: &[Candidate], is_old: bool) -> Option<Term> {
+    let text = legacy::without_base(name).unwrap_or(name).as_str();
+    match text.strip_prefix("io.") {
+        Some(function) if found.is_empty() => legacy::console_function(function),
+        None if is_old && found.iter().all(|candidate| candidate.name.is_in_lib()) => {
+            legacy::console_function(text)
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,237 @@
+//! Surface expressions to core terms. Plain names stay variables here, to be bound later.
+
+mod block;
+mod doc;
+mod lookup;
+mod pattern;
+mod ty;
+
+use tutti_core::name::precedence;
+use tutti_core::{
+    Binder, Case, ConstructorRef, Diagnostic, Hole, Id, Span, Term, TermKind, Type, TypeVar, Var, builtin,
+    deep,
+};
+use tutti_syntax::tree::{self, Arm, Expr, ExprKind, Ident, Named, Operator, RewriteRule, Spelling, Use};
+use tutti_syntax::{Edition, group_operators};
+
+use super::Scope;
+use super::imports::Imports;
+use super::tables::{Sort, Tables, as_type};
+
+/// Lowers one top-level item.
+pub(super) struct Lowering<'a> {
+    tables: &'a Tables<'a>,
+    scope: Scope<'a>,
+    block_uses: Vec<Vec<&'a Use>>,
+    diagnostics: Vec<Diagnostic>,
+    /// It is set without a diagnostic by a mention of something that is broken itself.
+    failed: bool,
+}
+
+fn binder(named: Named) -> Binder {
+    Binder { var: named.name.into(), span: named.span }
+}
+
+fn lambdas(parameters: &[Named], body: Term) -> Term {
+    parameters.iter().rfold(body, |body, parameter| Term::lambda(binder(*parameter), body))
+}
+
+fn constructor(decl: Id, index: u32) -> Term {
+    TermKind::Constructor(ConstructorRef { decl, index }).into()
+}
+
+/// Gives `span` to the nodes that desugaring added, from the root down to those that were written.
+fn placed(mut term: Term, span: Span) -> Term {
+    fn fill(term: &mut Term, span: Span) {
+        if term.span.is_none() {
+            term.span = span;
+            term.for_each_child_mut(|child| fill(child, span));
+        }
+    }
+    term.span = Span::NONE;
+    fill(&mut term, span);
+    term
+}
+
+/// An application with no span yet, for [`placed`].
+fn call(function: Term, arguments: impl IntoIterator<Item = Term>) -> Term {
+    arguments.into_iter().fold(function, |function, argument| TermKind::App(function, argument).into())
+}
+
+fn tuple(elements: Vec<Term>) -> Term {
+    let pair = |rest, first| call(constructor(builtin::decls::tuple(), 0), [first, rest]);
+    elements.into_iter().rfold(Term::unit(), pair)
+}
+
+impl<'a> Lowering<'a> {
+    pub fn new(tables: &'a Tables<'a>, scope: Scope<'a>) -> Lowering<'a> {
+        Lowering { tables, scope, block_uses: Vec::new(), diagnostics: Vec::new(), failed: false }
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.failed
+    }
+
+    pub fn into_diagnostics(self) -> Vec<Diagnostic> {
+        self.diagnostics
+    }
+
+    pub fn report(&mut self, error: Diagnostic) {
+        self.failed = true;
+        self.diagnostics.push(error);
+    }
+
+    pub fn imports(&self) -> Imports<'_> {
+        Imports { tables: self.tables, file: self.scope.uses, blocks: &self.block_uses }
+    }
+
+    /// What a definition binds its name to: its signature goes outside its parameters.
+    pub fn binding(&mut self, binding: &'a tree::Binding) -> Term {
+        let signature = binding.signature.as_ref().map(|signature| self.ty(&signature.ty));
+        let value = lambdas(&binding.parameters, self.block(&binding.body));
+        match signature {
+            Some(ty) => value.annotated(ty),
+            None => value,
+        }
+    }
+
+    pub fn expr(&mut self, expr: &'a Expr) -> Term {
+        deep(|| match expr.kind() {
+            ExprKind::Block(block) => self.block(block),
+            _ => placed(self.unplaced(expr), expr.span),
+        })
+    }
+
+    fn exprs(&mut self, exprs: &'a [Expr]) -> Vec<Term> {
+        exprs.iter().map(|expr| self.expr(expr)).collect()
+    }
+
+    fn unplaced(&mut self, expr: &'a Expr) -> Term {
+        let broken = || TermKind::Hole(Hole::Broken);
+        let kind = match expr.kind() {
+            ExprKind::Ident(spelling) => return self.mention(spelling, expr.span),
+            ExprKind::Literal(literal) => TermKind::Literal(literal.clone()),
+            ExprKind::Bytes(bytes) => return Term::bytes(bytes.iter().copied()),
+            ExprKind::Doc { blocks, code } => return self.doc(blocks, code),
+            ExprKind::OldDoc(segments) => return self.old_doc(segments),
+            ExprKind::TermLink(ident) => self.link(Sort::Term, ident).map_or_else(broken, TermKind::TermLink),
+            ExprKind::TypeLink(ident) => {
+                self.link(Sort::Type, ident).map(as_type).map_or_else(broken, TermKind::TypeLink)
+            }
+            ExprKind::Parenthesized(elements) => match &elements[..] {
+                [only] => return self.expr(only),
+                _ => return tuple(self.exprs(elements)),
+            },
+            ExprKind::List(elements) => TermKind::List(self.exprs(elements)),
+            ExprKind::Delay(inner) => match inner.kind() {
+                ExprKind::Force(thunk) if self.scope.edition == Edition::Y2021 => return self.expr(thunk),
+                // That edition does not fix the argument of a delayed computation to `()`.
+                _ if self.scope.edition == Edition::Y2021 => {
+                    TermKind::Lam(block::blank().into(), self.expr(inner))
+                }
+                _ => TermKind::Lam(Var::Delay.into(), self.expr(inner)),
+            },
+            ExprKind::Force(inner) => match inner.kind() {
+                ExprKind::Delay(value) if self.scope.edition == Edition::Y2021 => return self.expr(value),
+                _ => TermKind::App(self.expr(inner), Term::unit()),
+            },
+            ExprKind::Block(block) => return self.block(block),
+            ExprKind::If { condition, then, otherwise } => {
+                TermKind::If(self.block(condition), self.block(then), self.block(otherwise))
+            }
+            ExprKind::Handle { body, handler } => {
+                TermKind::Handle { body: self.block(body), handler: self.block(handler) }
+            }
+            ExprKind::Match(scrutinee, arms) => TermKind::Match(self.expr(scrutinee), self.cases(arms)),
+            ExprKind::Cases(arms) => return self.lambda_cases(arms),
+            ExprKind::Rewrite(rules) => {
+                let rules = rules.iter().map(|rule| self.rewrite_rule(rule)).collect();
+                return call(constructor(builtin::decls::rewrites(), 0), [tuple(rules)]);
+            }
+            ExprKind::Apply(function, arguments) => return self.expr(function).apply(self.exprs(arguments)),
+            ExprKind::Infix(first, rest) => return self.chain(first, rest),
+            ExprKind::Lambda(parameters, body) => return lambdas(parameters, self.expr(body)),
+            ExprKind::Annotated(inner, ty) => TermKind::Ann(self.expr(inner), self.ty(ty)),
+        };
+        kind.into()
+    }
+
+    fn mention(&mut self, spelling: &Spelling, span: Span) -> Term {
+        let term = match spelling {
+            Spelling::Name(name) => Term::var(*name),
+            Spelling::Hashed(..) => {
+                match self.link(Sort::Term, &Ident { spelling: spelling.clone(), span }) {
+                    Some(target) => Term::referent(target),
+                    None => TermKind::Hole(Hole::Broken).into(),
+                }
+            }
+        };
+        term.at(span)
+    }
+
+    fn chain(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Term {
+        let has_levels = !self.scope.edition.is_old();
+        let first = self.expr(first);
+        let link = |(operator, operand): &'a (Operator, Expr)| {
+            let symbol = match operator {
+                Operator::And => Some("&&"),
+                Operator::Or => Some("||"),
+                Operator::Named(ident) => ident
+                    .spelling
+                    .name()
+                    .filter(|name| !name.as_str().ends_with('`'))
+                    .and_then(|name| name.parts().next_back()),
+            };
+            (operator, symbol.and_then(precedence).filter(|_| has_levels), self.expr(operand))
+        };
+        let rest: Vec<_> = rest.iter().map(link).collect();
+        group_operators(first, rest, |left, operator, right| {
+            let span = left.span.to(right.span);
+            match operator {
+                Operator::And => Term::new(TermKind::And(left, right), span),
+                Operator::Or => Term::new(TermKind::Or(left, right), span),
+                Operator::Named(ident) => self.mention(&ident.spelling, ident.span).apply([left, right]),
+            }
+        })
+    }
+
+    fn lambda_cases(&mut self, arms: &'a [Arm]) -> Term {
+        let parameters = (0..arms.first().map_or(1, |arm| arm.patterns.len() as u32)).map(Var::Generated);
+        let scrutinee = match parameters.len() {
+            1 => Term::var(Var::Generated(0)),
+            _ => tuple(parameters.clone().map(Term::var).collect()),
+        };
+        let body = TermKind::Match(scrutinee, self.cases(arms)).into();
+        parameters.rfold(body, |body, parameter| TermKind::Lam(parameter.into(), body).into())
+    }
+
+    fn cases(&mut self, arms: &'a [Arm]) -> Vec<Case> {
+        let mut cases = Vec::with_capacity(arms.len());
+        for arm in arms {
+            let head = self.case_head(&arm.patterns);
+            for branch in &arm.branches {
+                let guard = branch.guard.as_ref().map(|guard| self.expr(guard));
+                cases.push(head.case(guard, self.block(&branch.body)));
+            }
+        }
+        cases
+    }
+
+    fn rewrite_rule(&mut self, rule: &'a RewriteRule) -> Term {
+        use builtin::decls::{rewrite_case, rewrite_signature, rewrite_term};
+        match rule {
+            RewriteRule::Term(from, to) => {
+                call(constructor(rewrite_term(), 0), [self.expr(from), self.block(to)])
+            }
+            RewriteRule::Case(from, to) => {
+                call(constructor(rewrite_case(), 0), [self.expr(from), self.block(to)])
+            }
+            RewriteRule::Signature { variables, from, to } => {
+                let arrows = Type::arrow(self.ty(from), Type::arrow(self.ty(to), Type::unit()));
+                let ty = Type::forall(variables.iter().map(|variable| TypeVar::from(variable.name)), arrows);
+                let witness = TermKind::Ann(Term::delay(Term::delay(Term::unit())), ty);
+                call(constructor(rewrite_signature(), 0), [witness.into()])
+            }
+        }
+    }
+}
