@@ -1,6 +1,7 @@
 //! A whole codebase as one file that owes nothing to the database.
 
-use std::io::Write;
+use std::fs::File;
+use std::io::{Read, Write};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -77,8 +78,23 @@ impl Store {
 }
 
 impl Backup {
+    /// Whether the file at `path` starts as a backup does.
+    pub fn is_at(path: &Path) -> bool {
+        let mut start = [0; MAGIC.len()];
+        path.is_file()
+            && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+            && start == MAGIC.as_bytes()
+    }
+
+    pub fn open(path: &Path) -> Result<Backup> {
+        let failed = |cause| StoreError::io(format!("read {}", path.display()), cause);
+        std::fs::metadata(path).map_err(failed)?;
+        let bytes = if Backup::is_at(path) { std::fs::read(path).map_err(failed)? } else { Vec::new() };
+        Backup::read(&bytes, path)
+    }
+
     /// Checks every object against its hash, and that nothing is missing. `path` is for messages.
-    pub fn read(bytes: &[u8], path: &Path) -> Result<Backup> {
+    pub(crate) fn read(bytes: &[u8], path: &Path) -> Result<Backup> {
         let what = format!("the backup {}", path.display());
         let mut rest = after_header(bytes, path)?;
         let mut frame = || {

@@ -34,6 +34,7 @@ pub use commit::Commit;
 pub use definitions::{Presented, TestResult, Verdict};
 pub use error::{Result, StoreError};
 pub use image::{Collected, Retention};
+pub use index::hints::mentions;
 pub use key::{Address, Key};
 pub use log::{Action, LogEntry, Move};
 pub use meaning::Collision;

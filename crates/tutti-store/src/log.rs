@@ -32,6 +32,13 @@ pub struct Move {
 }
 
 impl LogEntry {
+    /// Whether `step`, one of this entry's moves, deleted a branch rather than changed or renamed it.
+    pub fn deletes(&self, step: &Move) -> bool {
+        let survives =
+            |old: &Branch| self.moves.iter().flat_map(|step| &step.after).any(|new| new.id == old.id);
+        step.before.as_ref().is_some_and(|old| !survives(old))
+    }
+
     pub(crate) fn row(&self, number: u32) -> Result<Row> {
         Ok((RowKind::Log.numbered(number), codec::seal(codec::encode(self)?)))
     }

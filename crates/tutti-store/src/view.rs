@@ -259,6 +259,16 @@ impl Names for View {
         )
     }
 
+    fn terms_directly_in(&self, namespace: Name) -> Vec<Segment> {
+        let entries =
+            self.store.descend(self.node, namespace.into()).and_then(|node| self.store.entries(node));
+        let entries = self.store.or_fault(entries).into_iter();
+        entries
+            .filter(|entry| entry.of_sort(Sort::Term).next().is_some())
+            .map(|entry| entry.segment)
+            .collect()
+    }
+
     fn terms_named(&self, name: Name) -> Vec<Referent> {
         let bindings = if name.is_absolute() { Vec::new() } else { self.bindings(name) };
         bindings.iter().filter_map(|binding| binding.entity.as_term()).collect()

@@ -1,1 +1,18 @@
-fn main() {}
+//! The `tutti` program: a command line, a prompt and transcripts over one set of commands.
+
+mod arguments;
+mod cli;
+mod command;
+mod commands;
+mod files;
+mod prompt;
+mod render;
+mod report;
+mod shell;
+mod terminal;
+mod text;
+mod transcript;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

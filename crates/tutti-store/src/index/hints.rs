@@ -91,7 +91,7 @@ pub(crate) fn of_component(hash: Hash, mentioned: &[Reference]) -> impl Iterator
 }
 
 /// Everything that a component mentions, itself included, once each.
-pub(crate) fn mentions(component: &Component) -> Vec<Reference> {
+pub fn mentions(component: &Component) -> Vec<Reference> {
     let dependencies: Vec<_> = match component {
         Component::Terms(terms) => terms.iter().flat_map(|term| term.dependencies()).collect(),
         Component::Decls(decls) => decls.iter().flat_map(|decl| decl.dependencies()).collect(),

@@ -1,0 +1,40 @@
+//! Every command, by topic. A new topic is a file here and an entry in [`GROUPS`].
+
+mod branches;
+mod browse;
+mod edit;
+pub mod help;
+mod history;
+mod merge;
+mod names;
+mod run;
+pub mod scratch;
+mod search;
+mod storage;
+
+use crate::command::{Command, Group};
+
+/// In the order of `help` and of the manual.
+pub const GROUPS: &[Group] = &[
+    scratch::GROUP,
+    edit::GROUP,
+    run::GROUP,
+    browse::GROUP,
+    search::GROUP,
+    names::GROUP,
+    branches::GROUP,
+    merge::GROUP,
+    history::GROUP,
+    storage::GROUP,
+    // `help` stays last.
+    help::GROUP,
+];
+
+pub fn all() -> impl Iterator<Item = &'static Command> {
+    GROUPS.iter().flat_map(|group| group.commands)
+}
+
+/// By name or alias.
+pub fn find(name: &str) -> Option<&'static Command> {
+    all().find(|command| command.names().any(|own| own == name))
+}

@@ -1,0 +1,175 @@
+//! Standard output and error: colour, JSON, progress, and sharing the screen with a line being typed.
+
+use std::io::{IsTerminal, Write, stderr, stdout};
+use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+use tutti_codebase::{Progress, Stage};
+
+use crate::report::Report;
+use crate::text::Text;
+
+/// Work that takes longer than this shows what it is doing.
+const PATIENCE: Duration = Duration::from_secs(1);
+const TICK: Duration = Duration::from_millis(100);
+const CLEAR_LINE: &str = "\r\x1b[2K";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+/// Clones share the screen.
+#[derive(Clone)]
+pub struct Terminal(Arc<Shared>);
+
+struct Shared {
+    format: Format,
+    progress: Progress,
+    screen: Mutex<Screen>,
+}
+
+#[derive(Default)]
+struct Screen {
+    /// While a line is being edited, what is to be printed above it.
+    above_editor: Option<Vec<String>>,
+    busy_since: Option<Instant>,
+    has_status_line: bool,
+    has_told_editor: bool,
+}
+
+fn wants_colour(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && !is_dumb()
+}
+
+pub fn is_dumb() -> bool {
+    std::env::var_os("TERM").is_some_and(|name| name == "dumb")
+}
+
+impl Terminal {
+    pub fn new(format: Format) -> Terminal {
+        let shared = Arc::new(Shared { format, progress: Progress::default(), screen: Mutex::default() });
+        if stderr().is_terminal() && !is_dumb() {
+            let shared = Arc::downgrade(&shared);
+            std::thread::spawn(move || show_progress(&shared));
+        }
+        Terminal(shared)
+    }
+
+    pub fn progress(&self) -> Progress {
+        self.0.progress.clone()
+    }
+
+    pub fn has_colour(&self) -> bool {
+        wants_colour(&stdout())
+    }
+
+    /// The columns that code may take.
+    pub fn width(&self) -> usize {
+        let columns = stdout().is_terminal().then(|| crossterm::terminal::size().ok()).flatten();
+        columns.filter(|size| size.0 > 0).map_or(80, |(columns, _)| usize::from(columns).clamp(40, 100))
+    }
+
+    /// Starts the clock after which progress is shown. [`Terminal::show`] stops it.
+    pub fn begin(&self) {
+        let mut screen = self.0.screen.lock();
+        (screen.busy_since, screen.has_told_editor) = (Some(Instant::now()), false);
+    }
+
+    pub fn show(&self, report: &Report) {
+        let mut screen = self.0.screen.lock();
+        screen.busy_since = None;
+        match self.0.format {
+            Format::Text => screen.print(&report.text, &report.errors),
+            Format::Json => {
+                let line = format!("{}{}\n", if report.ran_program { "\n" } else { "" }, report.json());
+                screen.print(&Text::rendered(line.clone(), line), &Text::default());
+            }
+        }
+    }
+
+    /// Takes the text out of an unfinished report and shows it. JSON has to wait for the end.
+    pub fn show_early(&self, report: &mut Report) {
+        if self.0.format == Format::Text {
+            self.0
+                .screen
+                .lock()
+                .print(&std::mem::take(&mut report.text), &std::mem::take(&mut report.errors));
+        }
+    }
+
+    /// A remark that is no part of any result.
+    pub fn notice(&self, line: &str) {
+        self.0.screen.lock().print(&Text::default(), Text::default().line(line));
+    }
+
+    /// Runs a line editor, which calls [`Terminal::take_pending`] to print above its line.
+    pub fn while_editing<T>(&self, edit: impl FnOnce() -> T) -> T {
+        self.0.screen.lock().above_editor = Some(Vec::new());
+        let answer = edit();
+        let mut screen = self.0.screen.lock();
+        screen.above_editor.take().into_iter().flatten().for_each(|text| _ = writeln!(stdout(), "{text}"));
+        answer
+    }
+
+    pub fn take_pending(&self) -> Vec<String> {
+        self.0.screen.lock().above_editor.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// What evaluated code writes, when it must not write over a line being edited.
+    pub fn program_output(&self, bytes: &[u8]) {
+        let text = String::from_utf8_lossy(bytes).into_owned();
+        self.0.screen.lock().print(&Text::rendered(text.clone(), text), &Text::default());
+    }
+}
+
+impl Screen {
+    /// A closed pipe is not an error: its reader has seen all that it wanted.
+    fn print(&mut self, text: &Text, errors: &Text) {
+        self.clear_status();
+        if let Some(pending) = &mut self.above_editor {
+            let texts = [text, errors].into_iter().filter(|text| !text.is_empty());
+            pending.extend(
+                texts.map(|text| text.get(wants_colour(&stdout())).trim_end_matches('\n').to_owned()),
+            );
+            return;
+        }
+        _ = stdout().write_all(text.get(wants_colour(&stdout())).as_bytes()).and_then(|()| stdout().flush());
+        let gap = if text.is_empty() || errors.is_empty() { "" } else { "\n" };
+        _ = write!(stderr(), "{gap}{}", errors.get(wants_colour(&stderr())));
+    }
+
+    fn clear_status(&mut self) {
+        if std::mem::take(&mut self.has_status_line) {
+            _ = stderr().write_all(CLEAR_LINE.as_bytes());
+        }
+    }
+
+    fn tick(&mut self, stage: Option<Stage>) {
+        let elapsed = self.busy_since.map(|start| start.elapsed()).filter(|elapsed| *elapsed > PATIENCE);
+        let Some((Stage { label, count }, elapsed)) = stage.zip(elapsed) else { return self.clear_status() };
+        let label: String = label.chars().filter(|character| !character.is_control()).take(50).collect();
+        match &mut self.above_editor {
+            Some(_) if self.has_told_editor => {}
+            Some(pending) => {
+                pending.push(format!("Still {label}. Ctrl-C stops it."));
+                self.has_told_editor = true;
+            }
+            None => {
+                let count = count.map(|(done, total)| format!(" {done}/{total}")).unwrap_or_default();
+                _ = write!(stderr(), "{CLEAR_LINE}{label}{count} ({} s)\r", elapsed.as_secs());
+                self.has_status_line = true;
+            }
+        }
+    }
+}
+
+fn show_progress(shared: &Weak<Shared>) {
+    while let Some(shared) = shared.upgrade() {
+        shared.screen.lock().tick(shared.progress.stage());
+        drop(shared);
+        std::thread::sleep(TICK);
+    }
+}
