@@ -209,7 +209,8 @@ impl Stuck<'_> {
         let Some(last) = self.last_written() else {
             return syntax_error(Span::NONE, "there is nothing to read");
         };
-        let title = message!["expected ", self.expected.describe(), " after ", describe(last)];
+        let expected = Expected(self.expected.0 & !Expected::END.0);
+        let title = message!["expected ", expected.describe(), " after ", describe(last)];
         let error = syntax_error(last.span, title);
         match last.keyword() {
             Some(Equals) => {
@@ -288,6 +289,10 @@ impl Stuck<'_> {
 }
 
 fn misaligned(found: &Token) -> Diagnostic {
+    if found.is(Bar) {
+        let error = syntax_error(found.span, "this guard follows a case that has none");
+        return error.hint("put guards before the unguarded result, and write that as `| otherwise -> …`.");
+    }
     let error = syntax_error(found.span, "this line is not aligned with any block above it");
     error.hint("align it with the first word of its block, or indent it past that word to continue a line.")
 }

@@ -9,6 +9,10 @@ use super::{Lexer, Lexing, is_delimiter, is_space};
 use crate::tree::Spelling;
 use crate::{Edition, Keyword, TokenKind, syntax_error};
 
+fn starts_with_dot_and_word(text: &str) -> bool {
+    text.strip_prefix('.').is_some_and(|after| after.starts_with(is_word_start))
+}
+
 impl<'a> Lexer<'a> {
     pub(super) fn name_or_keyword(&mut self) -> Lexing<TokenKind> {
         let first = self.plain_segment();
@@ -16,7 +20,8 @@ impl<'a> Lexer<'a> {
             "true" | "false" => Some(TokenKind::Literal(Literal::Boolean(first == "true"))),
             _ => Keyword::read(first, self.edition).map(TokenKind::Keyword),
         };
-        if let Some(reserved) = reserved {
+        let is_qualifier = || first != "use" && starts_with_dot_and_word(&self.rest()[first.len()..]);
+        if let Some(reserved) = reserved.filter(|_| !(first.starts_with(is_word_start) && is_qualifier())) {
             self.advance(first.len());
             return Ok(reserved);
         }
@@ -49,7 +54,7 @@ impl<'a> Lexer<'a> {
 
     fn name(&mut self) -> Lexing<Option<Name>> {
         let start = self.at;
-        let absolute = self.rest().strip_prefix('.').is_some_and(|after| after.starts_with(is_word_start));
+        let absolute = starts_with_dot_and_word(self.rest());
         self.advance(usize::from(absolute));
         // Filled only for the rare name whose canonical spelling may differ from its text.
         let mut segments: Option<Vec<Segment>> = None;
@@ -86,7 +91,7 @@ impl<'a> Lexer<'a> {
         let mut ahead = self.rest().chars();
         match ahead.next() {
             Some(c) if is_word_start(c) => self.run(is_word_char),
-            Some('.') if ahead.next().is_some_and(is_word_start) => "",
+            Some('.') if ahead.next().is_some_and(is_word_char) => "",
             _ => self.run(|c| self.is_symbol(c)),
         }
     }
@@ -111,6 +116,7 @@ impl<'a> Lexer<'a> {
         let segment = self.advance(self.plain_segment().len());
         if matches!(segment, "true" | "false") || Keyword::read(segment, self.edition).is_some() {
             let error = syntax_error(self.span_from(start), format!("`{segment}` is reserved"));
+            self.take_while(|c| is_word_char(c) || c == '.');
             return Err(error
                 .hint(format!("to use it in a name, put it between backticks: `{segment}`."))
                 .into());
