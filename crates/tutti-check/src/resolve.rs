@@ -11,6 +11,8 @@ mod legacy;
 mod lower;
 mod tables;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod unique;
 
 use tutti_core::{Definitions, Diagnostic, ErrorClass, Message, Name, Names, Sources, Span, Type, message};

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use tutti_core::Span;
 
-use crate::{Keyword, Token, TokenKind};
+use crate::{MAX_FAULTS, Keyword, Token, TokenKind};
 
 /// How many blocks and brackets may be open at once.
 pub const MAX_NESTING: usize = 10_000;
@@ -77,6 +77,7 @@ struct Layout {
     tokens: Vec<Token>,
     /// Where the last written token ends.
     end: u32,
+    unmatched: usize,
 }
 
 impl Kind {
@@ -93,7 +94,7 @@ impl Kind {
 
 impl Layout {
     fn new(root_column: u32, root: Root) -> Layout {
-        Layout { root, root_column, blocks: Vec::new(), pending: None, tokens: Vec::new(), end: 0 }
+        Layout { root, root_column, blocks: Vec::new(), pending: None, tokens: Vec::new(), end: 0, unmatched: 0 }
     }
 
     /// Reads to the end of a stanza or of the input, and gives the number of tokens read.
@@ -205,7 +206,10 @@ impl Layout {
         let openers = if keyword == Comma { &[LeftParen, LeftBracket] } else { keyword.openers() };
         let is_opener =
             |block: &Block| matches!(block.kind, Kind::Opened(opener) if openers.contains(&opener));
-        let Some(depth) = self.blocks.iter().rposition(is_opener) else {
+        // A search that fails pops nothing, so repeating it without end would be quadratic.
+ let searched = if self.unmatched < MAX_FAULTS { &self.blocks[..] } else { &[] };
+ let Some(depth) = searched.iter().rposition(is_opener) else {
+ self.unmatched += 1;
             return self.keep(Token { kind: TokenKind::Unmatched(keyword), ..token.clone() });
         };
         let opener = self.blocks[depth].kind;

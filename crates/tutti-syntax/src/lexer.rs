@@ -13,7 +13,7 @@ use tutti_core::{Diagnostic, Name, SourceFile, Span};
 pub use self::markup::MAX_DOC_NESTING;
 use self::text::TextExtent;
 use crate::tree::Spelling;
-use crate::{Edition, Keyword, Token, TokenKind, syntax_error};
+use crate::{MAX_FAULTS, Edition, Keyword, Token, TokenKind, syntax_error};
 
 /// A file's tokens as they are written, before layout.
 #[derive(Debug)]
@@ -26,8 +26,6 @@ pub struct Lexed {
     pub diagnostics: Vec<Diagnostic>,
 }
 
-/// After this many faults the input is taken for something other than source code.
-const MAX_FAULTS: usize = 100;
 
 pub fn lex(file: &SourceFile, edition: Edition) -> Lexed {
     let mut lexer = Lexer::new(file, edition, TextExtent::ManyLines);

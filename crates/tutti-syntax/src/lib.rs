@@ -27,6 +27,9 @@ pub use token::{Code, CodeForm, DocToken, Keyword, Token, TokenKind};
 
 use tutti_core::{Diagnostic, ErrorClass, Message, Span};
 
+/// After this many errors a file is taken for something other than source code.
+const MAX_FAULTS: usize = 100;
+
 fn syntax_error(span: Span, title: impl Into<Message>) -> Diagnostic {
     Diagnostic::error(ErrorClass::Syntax, span, title)
 }

@@ -6,6 +6,7 @@
 mod leaves;
 mod raw;
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use tutti_core::{Diagnostic, deep};
@@ -27,11 +28,13 @@ pub(super) struct State {
     depth: usize,
     /// How many more bytes may be read only to be given back. It keeps backtracking linear.
     patience: usize,
+    /// Where emphasis was found not to close, and under which stops.
+    unclosed_emphasis: HashSet<(usize, String)>,
 }
 
 impl State {
     pub(super) fn new(file_length: usize) -> State {
-        State { code: Vec::new(), first_code: 0, depth: 0, patience: 1_000_000 + 32 * file_length }
+        State { code: Vec::new(), first_code: 0, depth: 0, patience: 1_000_000 + 32 * file_length, unclosed_emphasis: HashSet::new() }
     }
 }
 

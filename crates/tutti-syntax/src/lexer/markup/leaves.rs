@@ -122,23 +122,35 @@ impl Lexer<'_> {
         if !self.rest()[delimiter.len()..].starts_with(|c| !is_space(c)) {
             return Ok(None);
         }
-        let mut stops = stops.to_vec();
-        if !stops.contains(&delimiter) {
-            stops.push(delimiter);
-        }
-        self.nested(|lexer| {
-            lexer.advance(delimiter.len());
-            let mut leaves = Vec::new();
-            while let Some(leaf) = lexer.glued(&stops)? {
-                leaves.push(leaf);
-                lexer.gap();
-                if lexer.eat(delimiter) {
-                    return Ok(Some(LeafKind::Emphasis(emphasis, leaves)));
+        let mut stops = [stops, &[delimiter]].concat();
+        stops.sort_unstable();
+        stops.dedup();
+        // A closer that touches punctuation is first tried as an opener, again for each one before it.
+        let attempt = (start.offset, stops.join(" "));
+        if !self.markup.unclosed_emphasis.contains(&attempt) {
+            match self.nested(|lexer| lexer.emphasised(delimiter, &stops)) {
+                Ok(Some(leaves)) => return Ok(Some(LeafKind::Emphasis(emphasis, leaves))),
+                failure => {
+                    self.markup.unclosed_emphasis.insert(attempt);
+                    failure?;
                 }
             }
-            let hint = format!("to show `{mark}` itself, put the word between single backticks.");
-            Err(lexer.unclosed(start, delimiter, delimiter).hint(hint).into())
-        })
+        }
+        let hint = format!("to show `{mark}` itself, put the word between single backticks.");
+        Err(self.unclosed(start, delimiter, delimiter).hint(hint).into())
+    }
+
+    fn emphasised(&mut self, delimiter: &str, stops: &[&str]) -> Lexing<Option<Vec<Leaf>>> {
+        self.advance(delimiter.len());
+        let mut leaves = Vec::new();
+        while let Some(leaf) = self.glued(stops)? {
+            leaves.push(leaf);
+            self.gap();
+            if self.eat(delimiter) {
+                return Ok(Some(leaves));
+            }
+        }
+        Ok(None)
     }
 
     fn verbatim(&mut self, delimiter: &str) -> Lexing<LeafKind> {
