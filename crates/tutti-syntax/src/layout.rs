@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use tutti_core::Span;
 
-use crate::{MAX_FAULTS, Keyword, Token, TokenKind};
+use crate::{Keyword, MAX_FAULTS, Token, TokenKind};
 
 /// How many blocks and brackets may be open at once.
 pub const MAX_NESTING: usize = 10_000;
@@ -94,7 +94,15 @@ impl Kind {
 
 impl Layout {
     fn new(root_column: u32, root: Root) -> Layout {
-        Layout { root, root_column, blocks: Vec::new(), pending: None, tokens: Vec::new(), end: 0, unmatched: 0 }
+        Layout {
+            root,
+            root_column,
+            blocks: Vec::new(),
+            pending: None,
+            tokens: Vec::new(),
+            end: 0,
+            unmatched: 0,
+        }
     }
 
     /// Reads to the end of a stanza or of the input, and gives the number of tokens read.
@@ -207,9 +215,9 @@ impl Layout {
         let is_opener =
             |block: &Block| matches!(block.kind, Kind::Opened(opener) if openers.contains(&opener));
         // A search that fails pops nothing, so repeating it without end would be quadratic.
- let searched = if self.unmatched < MAX_FAULTS { &self.blocks[..] } else { &[] };
- let Some(depth) = searched.iter().rposition(is_opener) else {
- self.unmatched += 1;
+        let searched = if self.unmatched < MAX_FAULTS { &self.blocks[..] } else { &[] };
+        let Some(depth) = searched.iter().rposition(is_opener) else {
+            self.unmatched += 1;
             return self.keep(Token { kind: TokenKind::Unmatched(keyword), ..token.clone() });
         };
         let opener = self.blocks[depth].kind;

@@ -13,7 +13,7 @@ use tutti_core::{Diagnostic, Name, SourceFile, Span};
 pub use self::markup::MAX_DOC_NESTING;
 use self::text::TextExtent;
 use crate::tree::Spelling;
-use crate::{MAX_FAULTS, Edition, Keyword, Token, TokenKind, syntax_error};
+use crate::{Edition, Keyword, MAX_FAULTS, Token, TokenKind, syntax_error};
 
 /// A file's tokens as they are written, before layout.
 #[derive(Debug)]
@@ -25,7 +25,6 @@ pub struct Lexed {
     pub fold: Option<Span>,
     pub diagnostics: Vec<Diagnostic>,
 }
-
 
 pub fn lex(file: &SourceFile, edition: Edition) -> Lexed {
     let mut lexer = Lexer::new(file, edition, TextExtent::ManyLines);

@@ -6,7 +6,7 @@ use tutti_core::{Diagnostic, SourceFile, Span};
 use crate::grammar::{self, Grammar, Outcome, TopLevel, binders_then};
 use crate::items::Assembler;
 use crate::tree::{Block, File, Type};
-use crate::{MAX_FAULTS, Edition, Keyword, Token, layout, lex, recovery, syntax_error};
+use crate::{Edition, Keyword, MAX_FAULTS, Token, layout, lex, recovery, syntax_error};
 
 #[derive(Debug)]
 pub struct Parsed<T> {
@@ -69,7 +69,8 @@ fn in_edition<T>(file: &SourceFile, edition: Edition, read: &Reader<T>) -> (Pars
     let tree = read(&lexed.tokens, edition, &mut diagnostics);
     diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span.start);
     if let Some(next) = diagnostics.get(MAX_FAULTS) {
-        diagnostics[MAX_FAULTS] = syntax_error(next.primary.span, "too many errors: those from here on are not shown");
+        diagnostics[MAX_FAULTS] =
+            syntax_error(next.primary.span, "too many errors: those from here on are not shown");
         diagnostics.truncate(MAX_FAULTS + 1);
     }
     (Parsed { tree, edition, comments: lexed.comments, diagnostics }, lexed.tokens)

@@ -169,7 +169,8 @@ fn stored_identifier(tables: &Tables, definitions: &dyn Definitions, name: Name)
 
 fn build(lowering: &mut Lowering, decl: &tree::Decl, modifier: Modifier, declared: &DeclaredNames) -> Decl {
     let parameters: Vec<TypeVar> = decl.parameters.iter().map(|parameter| parameter.name.into()).collect();
-    let applied = Type::var(decl.name.name).apply(parameters.iter().copied().map(Type::var));
+    let mention = |named: &Named| Type::var(named.name).at(named.span);
+    let applied = mention(&decl.name).apply(decl.parameters.iter().map(mention));
     let data = |lowering: &mut Lowering, fields: &mut dyn Iterator<Item = &tree::Type>, head: Span| {
         let fields: Vec<Type> = fields.map(|field| lowering.ty(field)).collect();
         let span = fields.iter().fold(head, |span, field| span.to(field.span));

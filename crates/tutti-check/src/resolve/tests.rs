@@ -48,7 +48,8 @@ impl Codebase {
     }
 
     fn check(&self, source: &str) -> CheckedFile {
-        let env = Environment { names: &self.names, definitions: &self.definitions, cancel: &Cancel::default() };
+        let env =
+            Environment { names: &self.names, definitions: &self.definitions, cancel: &Cancel::default() };
         check(&Sources::single("test.u", source), &env, &UniqueIds::seeded(0)).unwrap()
     }
 

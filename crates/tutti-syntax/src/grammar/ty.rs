@@ -43,7 +43,8 @@ fn arrows<'t>(ty: Rule<'t, Type>) -> Rule<'t, Type> {
     let arguments =
         leaf.clone().or(node(row.clone().map(TypeKind::Row).boxed())).repeated().collect::<Vec<_>>();
     let prefix_arrow = keyword(Arrow).delimited_by(keyword(LeftParen), keyword(RightParen)).boxed();
-    let function = prefix_arrow.ignore_then(leaf.clone()).then(leaf.clone()).map(|(from, to)| TypeKind::Arrow(from, to));
+    let function =
+        prefix_arrow.ignore_then(leaf.clone()).then(leaf.clone()).map(|(from, to)| TypeKind::Arrow(from, to));
     let application = leaf.then(arguments).map_with(|(head, arguments), extra| {
         if arguments.is_empty() { head } else { Type::new(TypeKind::Apply(head, arguments), consumed(extra)) }
     });

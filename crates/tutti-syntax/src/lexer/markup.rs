@@ -34,7 +34,13 @@ pub(super) struct State {
 
 impl State {
     pub(super) fn new(file_length: usize) -> State {
-        State { code: Vec::new(), first_code: 0, depth: 0, patience: 1_000_000 + 32 * file_length, unclosed_emphasis: HashSet::new() }
+        State {
+            code: Vec::new(),
+            first_code: 0,
+            depth: 0,
+            patience: 1_000_000 + 32 * file_length,
+            unclosed_emphasis: HashSet::new(),
+        }
     }
 }
 

@@ -54,7 +54,16 @@ fn an_identifier_is_written_or_overridden_or_reused_or_fresh() {
     assert_eq!(identifier("unique[mine] type T = A", merging()), "mine");
     assert_eq!(identifier("type T = A", merging()), "theirs");
     assert_eq!(identifier("type T = B Nat", UniqueIds::random()), "kept");
-    assert_ne!(identifier("type x.T = A", UniqueIds::random()), identifier("type x.T = A", UniqueIds::random()));
-    assert_eq!(identifier("type U = A", UniqueIds::seeded(7)), identifier("type U = A", UniqueIds::seeded(7)));
-    assert_ne!(identifier("type U = A", UniqueIds::seeded(7)), identifier("type V = A", UniqueIds::seeded(7)));
+    assert_ne!(
+        identifier("type x.T = A", UniqueIds::random()),
+        identifier("type x.T = A", UniqueIds::random())
+    );
+    assert_eq!(
+        identifier("type U = A", UniqueIds::seeded(7)),
+        identifier("type U = A", UniqueIds::seeded(7))
+    );
+    assert_ne!(
+        identifier("type U = A", UniqueIds::seeded(7)),
+        identifier("type V = A", UniqueIds::seeded(7))
+    );
 }

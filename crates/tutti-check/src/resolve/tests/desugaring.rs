@@ -44,7 +44,10 @@ fn layout() {
 #[test]
 fn cases_and_guards() {
     assert_trees(&[
-        ("cases a, _ -> a", "λ$0.λ$1.(match (#Tuple.Cons $0 (#Tuple.Cons $1 #Unit.Unit)) <(#Tuple.Cons a (#Tuple.Cons _ (#Unit.Unit))) => a>)"),
+        (
+            "cases a, _ -> a",
+            "λ$0.λ$1.(match (#Tuple.Cons $0 (#Tuple.Cons $1 #Unit.Unit)) <(#Tuple.Cons a (#Tuple.Cons _ (#Unit.Unit))) => a>)",
+        ),
         ("match s with\n  x | p -> 1\n    | otherwise -> 2", "(match ?s <x if ?p => 1> <x => 2>)"),
         ("match s with", "(match ?s)"),
     ]);
@@ -57,7 +60,10 @@ fn patterns() {
         ("match s with h List.+: t -> t", "(match ?s <(Cons h t) => t>)"),
         ("match s with w@(Some _x) -> _x", "(match ?s <w@(#Optional.Some _) => ?_x>)"),
         ("match s with 0xs01ff -> 0", "(match ?s <bytes[1, 255] => 0>)"),
-        ("match s with\n  { raise f -> k } -> k\n  { None } -> 0", "(match ?s <(#Exception.raise f k) => k> <(pure (#Optional.None)) => 0>)"),
+        (
+            "match s with\n  { raise f -> k } -> k\n  { None } -> 0",
+            "(match ?s <(#Exception.raise f k) => k> <(pure (#Optional.None)) => 0>)",
+        ),
     ]);
 }
 
@@ -113,7 +119,9 @@ fn rewrite_rules() {
         ("@rewrite term a ==> b", &rules("(#RewriteTerm.RewriteTerm ?a ?b)")),
         (
             "@rewrite signature a . [a] ==> a",
-            &rules("(#RewriteSignature.RewriteSignature (λδ.λδ.#Unit.Unit : ∀a.((#List a) -> (a -> #Unit))))"),
+            &rules(
+                "(#RewriteSignature.RewriteSignature (λδ.λδ.#Unit.Unit : ∀a.((#List a) -> (a -> #Unit))))",
+            ),
         ),
     ]);
 }

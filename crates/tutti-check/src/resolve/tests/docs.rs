@@ -20,28 +20,49 @@ fn paragraphs_end_at_empty_lines_and_wrapping_leaves_no_trace() {
 #[test]
 fn headings_nest_by_depth() {
     let section = |title: &str, inside: &str| format!("(Section (Paragraph [(Word '{title}')]) [{inside}])");
-    assert_eq!(doc("# a\n\n### b\n\n# c"), format!("{} {}", section("a", &section("b", "")), section("c", "")));
+    assert_eq!(
+        doc("# a\n\n### b\n\n# c"),
+        format!("{} {}", section("a", &section("b", "")), section("c", ""))
+    );
 }
 
 #[test]
 fn lists_nest_by_column() {
     let item = |word: &str, sublist: &str| format!("(Column [(Paragraph [(Word '{word}')]){sublist}])");
     let sublist = format!(" (NumberedList 3 [{} {}])", item("b", ""), item("c", ""));
-    assert_eq!(doc("* a\n  3. b\n  9. c\n- d"), format!("(BulletedList [{} {}])", item("a", &sublist), item("d", "")));
+    assert_eq!(
+        doc("* a\n  3. b\n  9. c\n- d"),
+        format!("(BulletedList [{} {}])", item("a", &sublist), item("d", ""))
+    );
 }
 
 #[test]
 fn markup_starts_only_where_a_word_could() {
-    assert_eq!(inline("snake_case (*a*) @nobody {"), "(Word 'snake_case') (Word '(*a*)') (Word '@nobody') (Word '{')");
-    assert_eq!(inline("**a**, `b c`"), "(Group (Join [(Bold (Paragraph [(Word 'a')])) (Word ',')])) (Code (Word 'b c'))");
+    assert_eq!(
+        inline("snake_case (*a*) @nobody {"),
+        "(Word 'snake_case') (Word '(*a*)') (Word '@nobody') (Word '{')"
+    );
+    assert_eq!(
+        inline("**a**, `b c`"),
+        "(Group (Join [(Bold (Paragraph [(Word 'a')])) (Word ',')])) (Code (Word 'b c'))"
+    );
 }
 
 #[test]
 fn links() {
-    assert_eq!(inline("{a} {type Nat}"), "(Link (EmbedTermLink λδ.a)) (Link (EmbedTypeLink (typeLink #Nat)))");
+    assert_eq!(
+        inline("{a} {type Nat}"),
+        "(Link (EmbedTermLink λδ.a)) (Link (EmbedTypeLink (typeLink #Nat)))"
+    );
     assert_eq!(inline("[t](u)"), "(NamedLink (Paragraph [(Word 't')]) (Group (Join [(Word 'u')])))");
-    assert_eq!(inline("@source{a @ x}"), "(Source [(SourceElement (EmbedTermLink λδ.a) [(EmbedAnnotation ?x)])])");
-    assert_eq!(inline("@signatures{a, x}"), "(Signature [(EmbedSignatureLink λδ.a) (EmbedSignatureLink λδ.?x)])");
+    assert_eq!(
+        inline("@source{a @ x}"),
+        "(Source [(SourceElement (EmbedTermLink λδ.a) [(EmbedAnnotation ?x)])])"
+    );
+    assert_eq!(
+        inline("@signatures{a, x}"),
+        "(Signature [(EmbedSignatureLink λδ.a) (EmbedSignatureLink λδ.?x)])"
+    );
 }
 
 #[test]
@@ -52,7 +73,10 @@ fn an_example_abstracts_the_names_in_its_arguments() {
 
 #[test]
 fn code() {
-    assert_eq!(inline("{{ f \"}}\" {{}} }} @eval{1}"), "(Transclude (?f '}}' (UntitledSection []))) (EvalInline λδ.1)");
+    assert_eq!(
+        inline("{{ f \"}}\" {{}} }} @eval{1}"),
+        "(Transclude (?f '}}' (UntitledSection []))) (EvalInline λδ.1)"
+    );
     assert_eq!(doc("```\nx = 1\nx\n```"), "(Eval λδ.let x=1; x)");
     assert_eq!(doc("@typecheck ```\nx = 1\n```"), "(ExampleBlock 0 λδ.let x=1; #Unit.Unit)");
     assert_eq!(doc("  ``` sh\n  ls\n    -l\n  ```"), r"(CodeBlock 'sh' 'ls\n  -l')");

@@ -10,12 +10,106 @@ use tutti_core::{Sources, Span};
 use super::Codebase;
 
 const PIECES: &[&str] = &[
-    " ", "\n", "\n  ", "\n    ", "\t", "\r\n", "a", "b", "k", "_", "T", "Nat", "Some", "None", "Ask", "ask", "1", "-1", "0xs0",
-    "1.5", "1e", "?", "\"", "\"\"\"", "\\", "\"t\"", "true", "=", "->", ":", "|", "&&", "+", "+:", "++", "==>", ">", "test>", "'",
-    "!", "@", ".", ",", ";", "(", ")", "()", "[", "]", "[]", "{", "}", "{{", "}}", "[:", ":]", "{-", "-}", "--", "`", "``", "```", "''",
-    "*", "#", "##Nat", "#0#0", "let", "do", "if", "then", "else", "match", "with", "cases", "handle", "case", "of", "in", "and",
-    "type", "ability", "unique", "structural", "where", "use", "namespace", "forall", "∀", "termLink", "typeLink", "@rewrite",
-    "term", "@source{", "@eval{", "é", "🎺", "\u{a0}", "“", "\0",
+    " ",
+    "\n",
+    "\n  ",
+    "\n    ",
+    "\t",
+    "\r\n",
+    "a",
+    "b",
+    "k",
+    "_",
+    "T",
+    "Nat",
+    "Some",
+    "None",
+    "Ask",
+    "ask",
+    "1",
+    "-1",
+    "0xs0",
+    "1.5",
+    "1e",
+    "?",
+    "\"",
+    "\"\"\"",
+    "\\",
+    "\"t\"",
+    "true",
+    "=",
+    "->",
+    ":",
+    "|",
+    "&&",
+    "+",
+    "+:",
+    "++",
+    "==>",
+    ">",
+    "test>",
+    "'",
+    "!",
+    "@",
+    ".",
+    ",",
+    ";",
+    "(",
+    ")",
+    "()",
+    "[",
+    "]",
+    "[]",
+    "{",
+    "}",
+    "{{",
+    "}}",
+    "[:",
+    ":]",
+    "{-",
+    "-}",
+    "--",
+    "`",
+    "``",
+    "```",
+    "''",
+    "*",
+    "#",
+    "##Nat",
+    "#0#0",
+    "let",
+    "do",
+    "if",
+    "then",
+    "else",
+    "match",
+    "with",
+    "cases",
+    "handle",
+    "case",
+    "of",
+    "in",
+    "and",
+    "type",
+    "ability",
+    "unique",
+    "structural",
+    "where",
+    "use",
+    "namespace",
+    "forall",
+    "∀",
+    "termLink",
+    "typeLink",
+    "@rewrite",
+    "term",
+    "@source{",
+    "@eval{",
+    "é",
+    "🎺",
+    "\u{a0}",
+    "“",
+    "\0",
 ];
 
 /// Well-typed programs, so that a small change gets past the parser and into the checker.
@@ -32,7 +126,8 @@ const DOC: &str = "a = {{ # Title\n\n *bold* _it_ `v` [ t ](u) {a} {type Nat} ``
 
 fn soup() -> impl Strategy<Value = String> {
     let piece = (select(PIECES), select(&["", " "][..]));
-    prop::collection::vec(piece, 0..30).prop_map(|pieces| pieces.into_iter().flat_map(|(text, gap)| [text, gap]).collect())
+    prop::collection::vec(piece, 0..30)
+        .prop_map(|pieces| pieces.into_iter().flat_map(|(text, gap)| [text, gap]).collect())
 }
 
 /// Replaces a few words of a program, by a piece or by another of its words.
@@ -74,7 +169,10 @@ fn the_programs_are_well_typed() {
 
 #[test]
 fn random_tokens() {
-    survives((select(&["", "a = ", "a = {{ ", "-- edition: 2019\na = "][..]), soup()).prop_map(|(head, soup)| format!("{head}{soup}")));
+    survives(
+        (select(&["", "a = ", "a = {{ ", "-- edition: 2019\na = "][..]), soup())
+            .prop_map(|(head, soup)| format!("{head}{soup}")),
+    );
 }
 
 #[test]

@@ -45,14 +45,18 @@ fn the_closing_quotes_set_the_margin_of_raw_text() {
 
 #[test]
 fn backticks_make_a_name_of_a_reserved_word_and_are_otherwise_dropped() {
-    assert_trees(&[("a.`type`.`b` `if` if' x!", "(?a.`type`.b ?`if` ?if' ?x!)"), ("a `<.>` b", "(?`<.>` ?a ?b)")]);
+    assert_trees(&[
+        ("a.`type`.`b` `if` if' x!", "(?a.`type`.b ?`if` ?if' ?x!)"),
+        ("a `<.>` b", "(?`<.>` ?a ?b)"),
+    ]);
 }
 
 #[test]
 fn comments_are_listed_and_a_fold_hides_the_rest() {
     let source = "-- one\na = {- two {- nested -} -} 1 -- three\n--- fold\nb = (";
     let file = Codebase::new().accept(source);
-    let comments: Vec<&str> = file.comments.iter().map(|span| &source[span.start as usize..span.end as usize]).collect();
+    let comments: Vec<&str> =
+        file.comments.iter().map(|span| &source[span.start as usize..span.end as usize]).collect();
     assert_eq!(comments, ["-- one", "{- two {- nested -} -}", "-- three"]);
     assert_eq!(term_names(&file), ["a"]);
 }

@@ -21,7 +21,8 @@ fn aliases_are_one_target_and_a_library_of_a_library_comes_last() {
 #[test]
 fn a_plain_watch_is_no_candidate_for_a_hole() {
     let file = Codebase::with("y.foo = 1").accept("> w.foo = 2\ntest> t.foo = []\na = foo");
-    let candidates: Vec<&str> = file.candidates[&Name::new("foo")].iter().map(|found| found.name.as_str()).collect();
+    let candidates: Vec<&str> =
+        file.candidates[&Name::new("foo")].iter().map(|found| found.name.as_str()).collect();
     assert_eq!(candidates, ["t.foo", "y.foo"]);
 }
 

@@ -9,7 +9,11 @@ fn an_unfinished_item_does_not_take_the_later_ones_with_it() {
     assert_eq!(file.terms.iter().map(|term| term.name.as_str()).collect::<Vec<_>>(), ["c", "e"]);
     assert_eq!(
         errors(source),
-        ["1:5 this `(` has no `)` after it", "2:5 this `if` has no `then` after it", "4:5 this text is never closed"]
+        [
+            "1:5 this `(` has no `)` after it",
+            "2:5 this `if` has no `then` after it",
+            "4:5 this text is never closed"
+        ]
     );
 }
 

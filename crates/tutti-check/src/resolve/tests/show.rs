@@ -1,7 +1,8 @@
 //! Trees with nothing resugared, so that a test sees exactly what is hashed.
 
 use tutti_core::{
-    Binding, DeclKind, Hole, Literal, Names, Pattern, PatternKind, Reference, Referent, Term, TermKind, Type, TypeKind, Var,
+    Binding, DeclKind, Hole, Literal, Names, Pattern, PatternKind, Reference, Referent, Term, TermKind, Type,
+    TypeKind, Var,
 };
 
 pub(super) struct Show<'a>(pub &'a dyn Names);
@@ -52,7 +53,9 @@ impl Show<'_> {
         };
         match term.kind() {
             TermKind::Var(name) => var(*name),
-            TermKind::Ref(_) | TermKind::Constructor(_) | TermKind::Request(_) => self.referent(term.as_referent().unwrap()),
+            TermKind::Ref(_) | TermKind::Constructor(_) | TermKind::Request(_) => {
+                self.referent(term.as_referent().unwrap())
+            }
             TermKind::Literal(value) => literal(value),
             TermKind::List(items) => format!("[{}]", spaced(items.iter().map(|item| self.term(item)))),
             TermKind::App(..) => {
@@ -64,14 +67,23 @@ impl Show<'_> {
             TermKind::If(..) => node("if"),
             TermKind::And(..) => node("and"),
             TermKind::Or(..) => node("or"),
-            TermKind::Handle { handler, body } => format!("(handle {} by {})", self.term(body), self.term(handler)),
+            TermKind::Handle { handler, body } => {
+                format!("(handle {} by {})", self.term(body), self.term(handler))
+            }
             TermKind::Let(binding, body) => format!("let {}; {}", self.binding(binding), self.term(body)),
             TermKind::LetRec(bindings, body) => {
-                format!("rec {}; {}", spaced(bindings.iter().map(|binding| self.binding(binding))), self.term(body))
+                format!(
+                    "rec {}; {}",
+                    spaced(bindings.iter().map(|binding| self.binding(binding))),
+                    self.term(body)
+                )
             }
             TermKind::Match(scrutinee, cases) => {
                 let cases = cases.iter().map(|case| {
-                    let guard = case.guard.as_ref().map_or(String::new(), |guard| format!(" if {}", self.term(guard)));
+                    let guard = case
+                        .guard
+                        .as_ref()
+                        .map_or(String::new(), |guard| format!(" if {}", self.term(guard)));
                     format!("<{}{guard} => {}>", self.pattern(&case.pattern), self.term(&case.body))
                 });
                 format!("(match {})", spaced([self.term(scrutinee)].into_iter().chain(cases)))
@@ -92,8 +104,12 @@ impl Show<'_> {
             PatternKind::As(binder, inner) => format!("{}@{}", var(binder.var), self.pattern(inner)),
             PatternKind::Literal(value) => literal(value),
             PatternKind::Bytes(bytes) => format!("bytes{bytes:?}"),
-            PatternKind::Constructor(target, _) => node(self.referent(Referent::Constructor(*target, DeclKind::Data))),
-            PatternKind::Request(target, ..) => node(self.referent(Referent::Constructor(*target, DeclKind::Ability))),
+            PatternKind::Constructor(target, _) => {
+                node(self.referent(Referent::Constructor(*target, DeclKind::Data)))
+            }
+            PatternKind::Request(target, ..) => {
+                node(self.referent(Referent::Constructor(*target, DeclKind::Ability)))
+            }
             PatternKind::List(_) => format!("[{}]", spaced(children())),
             PatternKind::Split(_, split, _) => node(format!("{split:?}")),
             PatternKind::Pure(_) => node("pure".into()),

@@ -91,6 +91,7 @@ impl Lexer<'_> {
     fn named_link(&mut self) -> Lexing<LeafKind> {
         let start = self.at;
         self.advance(1);
+        self.gap();
         let text = self.paragraph(&["]"])?;
         let target = if self.eat("](") { self.link_target()? } else { Vec::new() };
         if text.is_empty() || target.is_empty() || !self.eat(")") {
