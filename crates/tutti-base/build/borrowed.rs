@@ -25,16 +25,21 @@ pub fn from_builtins(table: &str, builtins: &Library) -> Result<Library, Box<dyn
     let (known, mut base) = (builtins.names(), Library::default());
     let primitive = |origin: &str| origin.strip_prefix("##").map(Reference::builtin);
     for (name, origin) in rows(table, "type") {
-        let target = primitive(origin).map_or_else(|| only(&known.types_named(Name::new(origin)), origin), Ok)?;
+        let target =
+            primitive(origin).map_or_else(|| only(&known.types_named(Name::new(origin)), origin), Ok)?;
         base.types.push((name, target));
         for declared in decls::all().iter().filter(|declared| target == declared.id().into()) {
             let decl = declared.decl();
-            base.terms.extend(decl.referents(declared.id()).map(|(target, constructor)| (name.join(constructor.name), target)));
+            base.terms.extend(
+                decl.referents(declared.id())
+                    .map(|(target, constructor)| (name.join(constructor.name), target)),
+            );
         }
     }
     for (name, origin) in rows(table, "term") {
         let target = primitive(origin).map(Referent::from);
-        base.terms.push((name, target.map_or_else(|| only(&known.terms_named(Name::new(origin)), origin), Ok)?));
+        base.terms
+            .push((name, target.map_or_else(|| only(&known.terms_named(Name::new(origin)), origin), Ok)?));
     }
     // Every other primitive gets a name that no program would use by accident, so that the library's
     // own code, and code imported from elsewhere, can be printed and read back.
@@ -53,7 +58,8 @@ pub fn from_builtins(table: &str, builtins: &Library) -> Result<Library, Box<dyn
 
 /// `IO.openFile.impl.v3` becomes `internal.prim_IO_openFile`.
 fn internal_name(reference: &str) -> Name {
-    let is_version = |part: &str| part == "impl" || part.strip_prefix('v').is_some_and(|n| n.parse::<u32>().is_ok());
+    let is_version =
+        |part: &str| part == "impl" || part.strip_prefix('v').is_some_and(|n| n.parse::<u32>().is_ok());
     let parts: Vec<&str> = reference.split('.').filter(|part| !is_version(part)).collect();
     Name::new(&format!("internal.prim_{}", parts.join("_")))
 }

@@ -34,7 +34,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     builtins.terms.extend(markers);
     builtins.take_components_from(&with_io);
 
-    let mut files: Vec<PathBuf> = fs::read_dir("unison/base")?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<_>>()?;
+    let mut files: Vec<PathBuf> =
+        fs::read_dir("unison/base")?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<_>>()?;
     files.sort();
     let table = fs::read_to_string("unison/borrowed.txt")?;
     let mut base = borrowed::from_builtins(&table, &with_io)?;

@@ -51,8 +51,10 @@ fn base_has_each_name_of_the_interface_with_its_type() {
 fn base_has_no_other_name_that_a_program_might_use() {
     let public: BTreeSet<Name> = interface().map(|row| row.0).collect();
     let is_accessor = |name: Name| name.as_str().starts_with("time.Local");
-    let is_support = |name: Name| name.parts().any(|part| part == "internal") && name.last().as_str().contains('_');
-    let is_doc = |name: Name| name.last().as_str() == "doc" && name.parent().is_some_and(|of| public.contains(&of));
+    let is_support =
+        |name: Name| name.parts().any(|part| part == "internal") && name.last().as_str().contains('_');
+    let is_doc =
+        |name: Name| name.last().as_str() == "doc" && name.parent().is_some_and(|of| public.contains(&of));
     let stray = tutti_base::base().terms.iter().filter(|&&(name, target)| {
         let is_constructor = matches!(target, Referent::Constructor(_, DeclKind::Data | DeclKind::Ability));
         !(public.contains(&name) || is_constructor || is_accessor(name) || is_support(name) || is_doc(name))
@@ -65,7 +67,10 @@ fn the_prelude_has_ucms_hashes() {
     let names = tutti_base::builtins_with_io().names();
     let differs = |row: &&str| {
         let (name, hash) = row.split_once(' ').unwrap();
-        names.terms_named(Name::new(name)).first().is_none_or(|target| target.short_hash().to_string() != hash)
+        names
+            .terms_named(Name::new(name))
+            .first()
+            .is_none_or(|target| target.short_hash().to_string() != hash)
     };
     assert_eq!(include_str!("prelude-hashes.txt").lines().filter(differs).collect::<Vec<_>>(), [""; 0]);
 }
