@@ -86,6 +86,7 @@ impl<B: Backend> Backend for Arc<B> {
 pub(crate) enum RowKind {
     Catalog = b'c',
     Index = b'i',
+    Recent = b'j',
     Log = b'l',
     Pack = b'p',
     Revision = b'r',

@@ -6,6 +6,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::backend::{RowKind, Table};
+use crate::index::Layout;
 use crate::{Address, Result, codec};
 
 const WHAT: &str = "the list of branches";
@@ -19,6 +20,7 @@ pub struct Catalog {
     pub(crate) log_length: u32,
     pub(crate) first_pack: u32,
     pub(crate) next_pack: u32,
+    pub(crate) index: Layout,
     /// Counts the times that objects were dropped.
     pub(crate) epoch: u32,
 }

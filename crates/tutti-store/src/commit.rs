@@ -152,7 +152,8 @@ impl Staged {
         let mut entries: Vec<&[u8]> = self.hints.iter().chain(&locations).map(Vec::as_slice).collect();
         entries.sort();
         entries.dedup();
+        let rewritten = index.insert(table, &mut catalog.index, &entries, rows)?;
         rows.extend([catalog.row()?]);
-        index.insert(table, &entries, rows)
+        Ok(rewritten)
     }
 }

@@ -105,7 +105,7 @@ impl Image {
     fn rewrite(&self, store: &Store, keys: Vec<Key>) -> Result<()> {
         let mut catalog = Catalog::clone(&self.catalog);
         (catalog.epoch, catalog.first_pack) = (catalog.epoch + 1, catalog.next_pack);
-        catalog.log_length = self.log.len() as u32;
+        (catalog.log_length, catalog.index) = (self.log.len() as u32, catalog.index.emptied());
         let mut rows =
             (0..).zip(&self.log).map(|(number, entry)| entry.row(number)).collect::<Result<Rows>>()?;
         let hints = self.hints(&keys)?;

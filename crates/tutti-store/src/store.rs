@@ -1,7 +1,7 @@
 //! Reading objects by key, and staging new ones.
 
 use std::collections::BTreeSet;
-use std::ops::{Bound, ControlFlow};
+use std::ops::Bound;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -16,6 +16,8 @@ use crate::pack::Pack;
 use crate::tree::Page;
 use crate::{Address, Catalog, Key, Node, Result, StoreError, codec};
 
+const PRELOADED_BYTES: usize = 48 << 20;
+
 /// A handle on a codebase. Clones share everything, what they have staged included.
 #[derive(Clone)]
 pub struct Store {
@@ -29,6 +31,8 @@ pub(crate) struct Shared {
     pub catalog: Mutex<Option<(u64, Arc<Catalog>)>>,
     pub index: Index,
     pub packs: Cache<u32, Arc<Pack>>,
+    /// Packs as they are stored, which is compressed.
+    preloaded: Mutex<FxHashMap<u32, Vec<u8>>>,
     /// Holds only what has been committed, so a hit proves that a component is stored.
     pub components: Cache<Hash, Arc<Component>>,
     pub nodes: Cache<Address, Arc<Node>>,
@@ -62,6 +66,7 @@ impl Store {
             catalog: Mutex::default(),
             index: Index::default(),
             packs: Cache::new(256),
+            preloaded: Mutex::default(),
             components: Cache::new(8192),
             nodes: Cache::new(16384),
             pages: Cache::new(8192),
@@ -95,10 +100,11 @@ impl Store {
             return Ok(catalog.clone());
         }
         let catalog = Arc::new(Catalog::read(table)?);
-        self.shared.index.forget();
+        self.shared.index.catch_up(table, known.as_ref().map(|known| known.1.index), catalog.index);
         if known.as_ref().is_some_and(|known| known.1.epoch != catalog.epoch) {
             self.shared.components.clear();
             self.shared.packs.clear();
+            self.shared.preloaded.lock().clear();
         }
         *known = Some((table.revision(), catalog.clone()));
         Ok(catalog)
@@ -107,6 +113,18 @@ impl Store {
     /// Lets other processes at the codebase now. The next read that needs it takes it back.
     pub fn release(&self) {
         self.shared.backend.release();
+    }
+
+    /// Reads the index and the newest packs into memory, so that few later reads open the database.
+    pub fn preload(&self) -> Result<()> {
+        let (catalog, mut budget) = (self.catalog()?, PRELOADED_BYTES);
+        self.shared.index.preload(&*self.shared.backend)?;
+        for number in (catalog.first_pack..catalog.next_pack).rev() {
+            let Some(row) = self.pack_row(number)?.filter(|row| row.len() <= budget) else { break };
+            budget -= row.len();
+            self.shared.preloaded.lock().insert(number, row);
+        }
+        Ok(())
     }
 
     /// The bytes that the codebase takes.
@@ -156,10 +174,16 @@ impl Store {
 
     pub(crate) fn pack(&self, number: u32, wanted: &str) -> Result<Arc<Pack>> {
         self.shared.packs.get_or_load(number, || {
-            let row = self.shared.backend.with(|table| table.get(&RowKind::Pack.numbered(number)))?;
+            let row = self.pack_row(number)?;
             let row = row.ok_or_else(|| StoreError::damaged(wanted, "the pack that held it is gone"))?;
             Pack::decode(&row, wanted).map(Arc::new)
         })
+    }
+
+    fn pack_row(&self, number: u32) -> Result<Option<Vec<u8>>> {
+        let preloaded = self.shared.preloaded.lock().get(&number).cloned();
+        let read = || self.shared.backend.with(|table| table.get(&RowKind::Pack.numbered(number)));
+        preloaded.map_or_else(read, |row| Ok(Some(row)))
     }
 
     pub(crate) fn read<T: DeserializeOwned>(&self, key: Key) -> Result<Option<T>> {
@@ -205,15 +229,13 @@ impl Store {
             let onwards = staged.hints.range::<[u8], _>((Bound::Included(prefix), Bound::Unbounded));
             onwards.map_while(|entry| entry.strip_prefix(prefix).map(Vec::from)).take(limit).collect()
         };
-        let staged = found.len();
-        self.shared.index.scan(&*self.shared.backend, prefix, &mut |rest| {
-            found.push(rest.into());
-            if found.len() < limit { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })?;
-        if staged > 0 {
-            found.sort();
-            found.dedup();
+        if self.shared.catalog.lock().is_none() {
+            self.catalog()?;
         }
+        self.shared.index.scan(&*self.shared.backend, prefix, limit, &mut found)?;
+        found.sort();
+        found.dedup();
+        found.truncate(limit);
         Ok(found)
     }
 }

@@ -101,7 +101,11 @@ impl Store {
     }
 
     fn check_index(&self, image: &Image, keys: &[Key]) -> Result<()> {
-        self.shared.index.forget();
+        // What is on disk is to be checked, not what is remembered of it.
+        self.shared.backend.with(|table| {
+            self.shared.index.catch_up(table, None, self.catch_up(table)?.index);
+            Ok(())
+        })?;
         let mut stored = FxHashSet::default();
         for hint in [Hint::Dependent, Hint::History, Hint::Name, Hint::Suffix] {
             stored.extend(self.hints(&hint.with(&[]))?.iter().map(|rest| hint.with(&[rest])));

@@ -72,6 +72,8 @@ pub fn run(shell: &mut Shell, terminal: &Terminal) -> Outcome {
         return opening.outcome;
     };
     let (store, cancel) = (codebase.store().clone(), shell.settings.cancel.clone());
+    let preloading = store.clone();
+    std::thread::spawn(move || preloading.preload());
     let interrupter = Interrupter { cancel, loading: Arc::default() };
     let ((events, inbox), (ready, turns)) = (channel(), channel());
     let watcher = watcher::watch(events.clone(), interrupter.clone());

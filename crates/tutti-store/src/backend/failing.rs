@@ -27,11 +27,6 @@ impl<B> Failing<B> {
     pub fn fail_after(&self, successes: usize, failure: Failure) {
         *self.plan.lock() = Some((successes, failure));
     }
-
-    /// Calls off the planned failure, and tells whether it had already happened.
-    pub fn disarm(&self) -> bool {
-        self.plan.lock().take().is_none()
-    }
 }
 
 impl<B: Backend> Backend for Failing<B> {

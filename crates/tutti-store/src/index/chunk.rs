@@ -42,19 +42,41 @@ impl Chunk {
         (low..self.ends.len()).map(|position| self.entry(position))
     }
 
-    /// The chunks that replace this one to hold `added` too; none if it has them all.
-    pub(super) fn with(&self, added: &[&[u8]]) -> Vec<Chunk> {
-        let mut entries: Vec<&[u8]> = self.entries_from(&[]).chain(added.iter().copied()).collect();
-        entries.sort();
-        entries.dedup();
+    /// What follows `prefix` in each entry that starts with it and is not less than `least`.
+    pub(super) fn after(&self, prefix: &[u8], least: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+        self.entries_from(least).map_while(move |entry| entry.strip_prefix(prefix).map(Vec::from))
+    }
+
+    /// The least entry that the next chunk could hold.
+    pub(super) fn successor(&self) -> Vec<u8> {
+        [&self.upper[..], &[0]].concat()
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
+    fn push(&mut self, entry: &[u8]) {
+        self.bytes.extend_from_slice(entry);
+        self.ends.push(self.bytes.len() as u32);
+    }
+
+    /// One chunk, however large.
+    pub(super) fn holding(entries: &[&[u8]]) -> Chunk {
+        let mut chunk = Chunk::whole_range();
+        entries.iter().for_each(|entry| chunk.push(entry));
+        chunk
+    }
+
+    /// The chunks that hold `entries`, which include this one's; none if it has them all.
+    pub(super) fn replaced_by(&self, entries: &[&[u8]]) -> Vec<Chunk> {
         if entries.len() == self.ends.len() {
             return Vec::new();
         }
         let mut remaining: usize = entries.iter().map(|entry| entry.len()).sum();
         let (mut parts, mut part) = (Vec::new(), Chunk::between(&self.lower, &self.upper));
-        for entry in entries {
-            part.bytes.extend(entry);
-            part.ends.push(part.bytes.len() as u32);
+        for &entry in entries {
+            part.push(entry);
             remaining -= entry.len();
             if part.bytes.len() >= TARGET_BYTES && remaining >= TARGET_BYTES {
                 part.upper = entry.into();

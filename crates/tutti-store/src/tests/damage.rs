@@ -58,7 +58,7 @@ fn a_damaged_definition_is_reported_when_read_and_healed_by_storing_it_again() {
 fn a_damaged_index_is_found_and_rebuilt() {
     let memory = Arc::new(Memory::default());
     add_number(&Store::new(memory.clone()), "one", 1).unwrap();
-    let store = overwrite(&memory, RowKind::Index.key(&[]), |row| row[3] ^= 1);
+    let store = overwrite(&memory, RowKind::Recent.numbered(0), |row| row[3] ^= 1);
     assert!(matches!(faults(&store)[..], [Fault::Index(_)]));
     store.rebuild_derived().unwrap();
     assert_eq!(faults(&store), []);

@@ -47,6 +47,25 @@ fn a_reader_carries_on_after_another_has_repacked() {
 }
 
 #[test]
+fn a_reader_finds_every_name_while_another_folds_the_index() {
+    let memory = Arc::new(crate::backend::Memory::default());
+    let (reader, writer) = (Store::new(memory.clone()), Store::new(memory));
+    let name =
+        |round: u64, n: u64| Name::new(&format!("a_name_long_enough_to_fill_the_recent_rows_{round}_{n}"));
+    for round in 0..80 {
+        let fill = |draft: &Store, edits: &mut Edits| {
+            (0..60)
+                .try_for_each(|n| put(draft, nat(Term::nat(round))).map(|it| edits.bind(name(round, n), it)))
+        };
+        change(&writer, fill).unwrap();
+        let view = view(&reader);
+        assert!((0..=round).all(|earlier| view.ending_with(name(earlier, 7)).len() == 1), "in round {round}");
+    }
+    assert_ne!(reader.shared.backend.with(|table| table.get(b"i\xff")), Ok(None));
+    assert_eq!(faults(&reader), []);
+}
+
+#[test]
 fn a_long_wait_says_what_it_waits_for() {
     let folder = tempfile::tempdir().unwrap();
     let holder = Waiting { description: "tutti gc".into(), ..Waiting::default() };
