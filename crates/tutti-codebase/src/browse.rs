@@ -9,7 +9,7 @@ use crate::naming::choose_name;
 use crate::{Codebase, Error, Item, Query, Result};
 
 pub enum Member {
-    Definition(Item),
+    Definition { item: Item, is_conflicted: bool },
     Namespace { segment: Segment, path: Path, counts: Counts },
 }
 
@@ -34,9 +34,10 @@ impl Codebase {
         for entry in &entries {
             for item in items.by_ref().take(entry.bindings.len()) {
                 let is_conflicted = entry.of_sort(item.entity.sort()).count() > 1;
-                let hash =
-                    if is_conflicted { format!("{:?}", item.entity.referent()) } else { String::new() };
-                members.push(Member::Definition(Item { label: format!("{}{hash}", entry.segment), ..item }));
+                members.push(Member::Definition {
+                    item: Item { label: entry.segment.to_string(), ..item },
+                    is_conflicted,
+                });
             }
             if let Some(child) = entry.child.filter(|child| !child.counts.is_empty()) {
                 let (segment, counts) = (entry.segment, child.counts);

@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 use tutti_check::{ResolvedFile, Role, UniqueIds};
 use tutti_core::hashing::Tokens;
 use tutti_core::{
-    DefinitionSet, Id, Name, NameTable, Names, Over, Reference, Referent, Segment, ShortHash, Sources,
-    Target, Term, TermDefinition,
+    Decl, DeclKind, DefinitionSet, Id, Name, NameTable, Names, Over, Reference, Referent, Segment, ShortHash,
+    Sources, Target, Term, TermDefinition,
 };
 use tutti_print::{Form, Printer, Shortening};
 use tutti_store::{Entity, Presented, Sort, View};
@@ -149,6 +149,7 @@ pub(crate) fn print_resolved(file: &ResolvedFile, bound: &NameTable, view: &View
     let outer = Over(bound, view);
     let names = Over(&declared, &outer);
     let printer = Printer::new(&names, &definitions).width(FILE_WIDTH).shortening(Shortening::Editing);
+    let own_terms: FxHashSet<Name> = file.terms.iter().map(|term| term.name).collect();
     let mut items = Vec::new();
     for decl in &file.decls {
         let getters = file
@@ -166,15 +167,8 @@ pub(crate) fn print_resolved(file: &ResolvedFile, bound: &NameTable, view: &View
             Role::Watch => Form::Watch,
         };
         let mut body = term.term.clone();
-        body.walk_mut(&mut |node| {
-            let stored = node.as_referent().filter(|referent| matches!(referent, Referent::Term(_)));
-            let name =
-                stored.and_then(|stored| propagate::name_within(view, term.name, Entity::Term(stored)));
-            if let Some(name) = name.filter(|name| !bound.terms_named(*name).is_empty())
-                && file.terms.iter().all(|own| own.name != name)
-            {
-                *node = Term::referent(stand_in(name));
-            }
+        use_stand_ins(&mut body, term.name, view, |name| {
+            !bound.terms_named(name).is_empty() && !own_terms.contains(&name)
         });
         items.push((
             term.place.whole,
@@ -237,24 +231,46 @@ fn implied_accessors(tasks: &[Task]) -> FxHashSet<(Sort, Name)> {
 }
 
 fn print_task(task: &Task, bound: &NameTable, setting: &Setting) -> String {
-    let mut definition = task.definition.clone();
-    let no_names = NameTable::default();
-    let mut names = TextNames { bound: &no_names, origin: task.origin, setting };
-    if let Presented::Term(term) = &definition.presented {
-        let mut term = TermDefinition::clone(term);
-        term.body.walk_mut(&mut |node| {
-            let name = node
-                .as_referent()
-                .and_then(|old| propagate::name_within(task.origin, definition.name, Entity::Term(old)));
-            if let Some(name) = name.filter(|name| bound.terms_named(*name) == [stand_in(*name).into()]) {
-                *node = Term::referent(stand_in(name));
+    let (mut definition, mut own_names) = (task.definition.clone(), NameTable::default());
+    let bound = match &task.definition.presented {
+        Presented::Term(term) => {
+            let mut term = TermDefinition::clone(term);
+            use_stand_ins(&mut term.body, definition.name, task.origin, |name| {
+                bound.terms_named(name) == [stand_in(name).into()]
+            });
+            (definition.id, definition.presented) = (stand_in(definition.name), Presented::Term(term.into()));
+            bound
+        }
+        // Each version of a type keeps the constructor names of its own side.
+        Presented::Decl(decl) => {
+            let (own, new) = (Reference::from(definition.id), stand_in(definition.name).into());
+            let mut decl = Decl::clone(decl);
+            if decl.kind == DeclKind::Ability {
+                for operation in &mut decl.constructors {
+                    operation.ty = operation.ty.map_references(&mut |old| if old == own { new } else { old });
+                }
+                own_names.insert_type(definition.name, new);
             }
-        });
-        (definition.id, definition.presented) = (stand_in(definition.name), Presented::Term(term.into()));
-        names.bound = bound;
-    }
+            for (name, constructor) in definition.constructors() {
+                own_names.insert_term(name, constructor.referent());
+            }
+            definition.presented = Presented::Decl(decl.into());
+            &own_names
+        }
+    };
+    let names = TextNames { bound, origin: task.origin, setting };
     let printer = Printer::new(&names, task.origin).width(FILE_WIDTH).shortening(Shortening::Console);
     language::print_definition(&printer, &definition, definition.form_in_file()).text
+}
+
+/// Replaces the references in the definition `user` whose names the text will define.
+fn use_stand_ins(body: &mut Term, user: Name, origin: &View, is_bound: impl Fn(Name) -> bool) {
+    body.walk_mut(&mut |node| {
+        let name = node.as_referent().and_then(|old| propagate::name_within(origin, user, Entity::Term(old)));
+        if let Some(name) = name.filter(|name| is_bound(*name)) {
+            *node = Term::referent(stand_in(name));
+        }
+    });
 }
 
 /// The names that will be visible when the text is loaded, with the old hashes that a task's

@@ -53,7 +53,14 @@ fn list(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> Re
     let codebase = shell.codebase()?;
     for member in codebase.list(path_or_here(arguments, codebase)?)? {
         match member {
-            Member::Definition(item) => report.items(codebase.location().path, &[item]),
+            Member::Definition { item, is_conflicted } => {
+                report.items(codebase.location().path, std::slice::from_ref(&item));
+                if is_conflicted {
+                    let remark =
+                        format!("     is {}, one of several with this name", render::short_hash(item.entity));
+                    report.text.styled(DIM, remark).push("\n");
+                }
+            }
             Member::Namespace { segment, path, counts } => {
                 let sizes =
                     [(counts.terms, "term"), (counts.types, "type")].into_iter().filter(|size| size.0 > 0);

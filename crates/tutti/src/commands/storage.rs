@@ -124,10 +124,10 @@ fn collect_garbage(shell: &mut Shell, arguments: &mut Arguments, report: &mut Re
     }
     report.say(format!("Kept {} and dropped {}.", count(collected.kept, "object"), collected.dropped));
     report.say(format!("The codebase took {} and now takes {}.", megabytes(before), megabytes(after)));
-    report.fields.extend(
-        [("kept", collected.kept as u64), ("dropped", collected.dropped as u64), ("bytes", after)]
-            .map(|(field, n)| (field.into(), n.into())),
-    );
+    report.set("kept", collected.kept);
+    report.set("dropped", collected.dropped);
+    report.set("bytes_before", before);
+    report.set("bytes", after);
     Ok(())
 }
 
