@@ -1,0 +1,5 @@
+//! Rules that hold over any sequence of operations.
+
+mod failing_disk;
+mod operations;
+mod properties;

@@ -1,0 +1,145 @@
+//! A folder of its own for each test, and ways to run tutti in it.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+use serde_json::Value;
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_tutti");
+
+/// A working folder. Its codebase is made, in `.tutti`, by the first command that needs one.
+pub struct Sandbox(tempfile::TempDir);
+
+/// What one run of tutti gave.
+#[derive(Debug)]
+pub struct Run {
+    /// `None` if a signal ended it.
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+/// A file of this repository, by its path from the top.
+pub fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+}
+
+impl Sandbox {
+    pub fn new() -> Sandbox {
+        let sandbox = Sandbox(tempfile::tempdir().unwrap());
+        // Otherwise a codebase in some folder above would be found.
+        std::fs::create_dir(sandbox.path(".tutti")).unwrap();
+        sandbox
+    }
+
+    pub fn with_definitions(source: &str) -> Sandbox {
+        let sandbox = Sandbox::new();
+        sandbox.update(source).succeeds();
+        sandbox
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(BINARY);
+        command.args(arguments).current_dir(self.0.path()).env_remove("TUTTI_CODEBASE").stdin(Stdio::null());
+        command.stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    pub fn run_args(&self, arguments: &[&str]) -> Run {
+        self.command(arguments).output().unwrap().into()
+    }
+
+    /// The arguments are `line`, split at spaces.
+    pub fn run(&self, line: &str) -> Run {
+        self.run_args(&line.split_whitespace().collect::<Vec<_>>())
+    }
+
+    /// The standard output of a command that has to succeed.
+    #[track_caller]
+    pub fn ok(&self, line: &str) -> String {
+        self.run(line).succeeds().stdout
+    }
+
+    /// The object that `--json` gives, whether or not the command succeeds.
+    pub fn json(&self, line: &str) -> Value {
+        let run = self.run(&format!("--json {line}"));
+        serde_json::from_str(run.stdout.lines().last().unwrap_or_default())
+            .unwrap_or_else(|_| panic!("{run:?}"))
+    }
+
+    /// The names in a listing.
+    pub fn names(&self, line: &str) -> Vec<String> {
+        let items = self.json(line)["items"].as_array().cloned().unwrap_or_default();
+        items.iter().map(|item| item["name"].as_str().unwrap().to_owned()).collect()
+    }
+
+    /// The full hash of a stored definition.
+    pub fn hash(&self, name: &str) -> String {
+        self.json(&format!("names {name}"))["items"][0]["hash"].as_str().unwrap().to_owned()
+    }
+
+    /// The history hash of the current branch.
+    pub fn head(&self) -> String {
+        self.json("history")["history"][0].as_str().unwrap().to_owned()
+    }
+
+    #[track_caller]
+    pub fn eval(&self, expression: &str) -> String {
+        self.run_args(&["eval", expression]).succeeds().stdout.trim_end().to_owned()
+    }
+
+    /// Saves `source` as `scratch.u`, and runs `update` on it.
+    pub fn update(&self, source: &str) -> Run {
+        self.write("scratch.u", source);
+        self.run("update scratch.u")
+    }
+
+    /// Runs the prompt with `input` piped to it.
+    pub fn script(&self, input: &str) -> Run {
+        let mut child = self.command(&[]).stdin(Stdio::piped()).spawn().unwrap();
+        child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+        child.wait_with_output().unwrap().into()
+    }
+}
+
+impl Run {
+    #[track_caller]
+    pub fn succeeds(self) -> Run {
+        self.exits(0)
+    }
+
+    #[track_caller]
+    pub fn exits(self, status: i32) -> Run {
+        assert_eq!(self.status, Some(status), "\n{}\n{}", self.stdout, self.stderr);
+        self
+    }
+
+    /// Asserts that `text` is in the standard output or the standard error.
+    #[track_caller]
+    pub fn says(self, text: &str) -> Run {
+        let is_said = self.stdout.contains(text) || self.stderr.contains(text);
+        assert!(is_said, "no `{text}` in:\n{}\n{}", self.stdout, self.stderr);
+        self
+    }
+}
+
+impl From<Output> for Run {
+    fn from(output: Output) -> Run {
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Run { status: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+    }
+}

@@ -1,0 +1,11 @@
+//! End-to-end tests, which drive the `tutti` binary as a person or a script would.
+
+mod command_line;
+mod harness;
+mod manual;
+mod prompt;
+mod reliability;
+mod saved_files;
+mod terminal;
+mod transcripts;
+mod workflows;
