@@ -3,7 +3,7 @@
 use tutti_core::{Cancel, Definitions, Term};
 
 /// How many bytes of values and stack an evaluation may hold, unless its host says otherwise.
-pub const DEFAULT_MEMORY_LIMIT: usize = 1 << 30;
+pub const DEFAULT_MEMORY_LIMIT: usize = 1536 << 20;
 
 /// The surroundings of one evaluation. Start from [`Host::new`] and override what differs.
 #[derive(Clone, Copy)]

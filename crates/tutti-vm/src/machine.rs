@@ -1,17 +1,31 @@
 //! The entry points: terms in, terms out.
 
-use std::marker::PhantomData;
-use std::rc::Rc;
+use std::sync::Arc;
 
-use tutti_core::Term;
+use tutti_core::{Reference, Referent, Term, TermDefinition, TermKind, Type};
 
-use crate::{Cause, Failure, Host};
+use crate::ir::Origin;
+use crate::primitives::{handles, sandbox};
+use crate::program::{Loader, Program};
+use crate::runtime::Runtime;
+use crate::signal::Outcome;
+use crate::value::{Value, heap};
+use crate::{Cause, Failure, Host, decompile, lower};
+
+/// Between evaluations, a machine that holds more than this forgets its constants.
+const MAX_IDLE_BYTES: usize = 64 << 20;
+/// Between evaluations, a machine that holds more than this starts afresh.
+const MAX_IDLE_FUNCTIONS: usize = 200_000;
 
 /// Keeps compiled code and evaluated constants by hash, from one evaluation to the next.
 ///
 /// Making one is cheap. It stays on the thread that made it.
 #[derive(Default)]
-pub struct Machine(PhantomData<Rc<()>>);
+pub struct Machine {
+    program: Program,
+    /// What has been read from the standard input, and not yet by a program.
+    input: handles::Unread,
+}
 
 /// A value, turned back into a term.
 #[derive(Clone, Debug)]
@@ -27,8 +41,17 @@ impl Machine {
     }
 
     /// Evaluates a closed term that typechecks. Threads that it starts end with it.
-    pub fn evaluate(&mut self, _term: &Term, _host: &Host) -> Result<Evaluated, Failure> {
-        Err(Cause::Fault("this build cannot evaluate".into()).into())
+    pub fn evaluate(&mut self, term: &Term, host: &Host) -> Result<Evaluated, Failure> {
+        heap::current().allow(host.memory_limit);
+        let result = self.compute(term, host);
+        if self.program.functions.len() > MAX_IDLE_FUNCTIONS {
+            self.program = Program::default();
+        }
+        if heap::current().used() > MAX_IDLE_BYTES {
+            self.program.functions.forget_constants();
+            heap::current().trim();
+        }
+        result
     }
 
     /// Runs a delayed computation: a main function or an IO test.
@@ -38,6 +61,44 @@ impl Machine {
 
     /// Evaluates a pure test, having refused it if it could reach outside the program.
     pub fn test(&mut self, test: &Term, host: &Host) -> Result<Evaluated, Failure> {
-        self.evaluate(test, host)
+        let mut loader = Loader { program: &mut self.program, definitions: host.definitions };
+        match sandbox::first_impurity(&mut loader, test).map_err(|signal| signal.into_cause(host))? {
+            Some(name) => {
+                let message = format!("a test must be pure, and this one can reach ##{}", name.as_str());
+                Err(Cause::Fault(message).into())
+            }
+            None => self.evaluate(test, host),
+        }
     }
+
+    /// How many bytes the machines on this thread hold for values and stacks.
+    pub fn memory_in_use() -> usize {
+        heap::current().used()
+    }
+
+    /// The instructions that a function compiles to, as text. The format may change at any time.
+    pub fn disassemble(&mut self, function: Referent, host: &Host) -> Result<String, Failure> {
+        let mut loader = Loader { program: &mut self.program, definitions: host.definitions };
+        let listing = loader.function(function).and_then(|function| loader.listing(function));
+        Ok(listing.map_err(|signal| signal.into_cause(host))?.to_string())
+    }
+
+    fn compute(&mut self, term: &Term, host: &Host) -> Result<Evaluated, Failure> {
+        let mut runtime = Runtime::new(*host, &mut self.program, self.input.clone());
+        let thunk = delay(&mut runtime.loader(), term).map_err(|signal| signal.into_cause(host))?;
+        let value = runtime.run(thunk)?;
+        let mut evaluated = decompile::decompile(&value, host).map_err(|signal| signal.into_cause(host))?;
+        evaluated.term = decompile::eta_reduced(evaluated.term);
+        Ok(evaluated)
+    }
+}
+
+/// A function that computes `term`. A definition is computed afresh, so that what it prints shows again.
+fn delay(loader: &mut Loader, term: &Term) -> Outcome {
+    let (definition, origin) = match *term.kind() {
+        TermKind::Ref(Reference::Derived(id)) => (loader.definitions.term(id)?, id.into()),
+        _ => (Arc::new(TermDefinition::new(term.clone(), Type::unit())), Origin::default()),
+    };
+    let body = lower::expression(loader, &definition, origin)?;
+    Ok(Value::closure(loader.anonymous(body)?, Vec::new()))
 }

@@ -1,0 +1,320 @@
+//! The middle form: A-normal steps, in blocks that take parameters.
+//!
+//! Every variable is bound once. Lambdas are gone, patterns have become branches, and nothing here
+//! knows about registers or reference counts.
+
+mod builder;
+mod origin;
+
+use std::rc::Rc;
+
+pub(crate) use builder::Builder;
+pub(crate) use origin::Origin;
+
+use crate::function::FunctionRef;
+use crate::primitives::{Native, ScalarOp};
+use crate::value::{DataType, Shape, Value};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub(crate) struct Var(pub u32);
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) struct Label(pub u32);
+
+#[derive(Clone)]
+pub(crate) enum Atom {
+    Var(Var),
+    Const(Value),
+}
+
+/// Nothing jumps to the first block, whose parameters are the function's. A block that a branch
+/// leads to has no other way in.
+#[derive(Clone, Default)]
+pub(crate) struct Body {
+    pub blocks: Vec<Block>,
+    pub variables: u32,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Block {
+    pub params: Vec<Var>,
+    pub steps: Vec<Step>,
+    pub exit: Exit,
+}
+
+#[derive(Clone)]
+pub(crate) struct Step {
+    pub result: Var,
+    pub action: Action,
+    pub args: Vec<Atom>,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Action {
+    Copy,
+    Construct(Shape),
+    /// The function with some of its arguments.
+    Close(FunctionRef),
+    /// A function and its argument, to be applied under the handler that matches on the result.
+    Suspend,
+    Scalar(&'static ScalarOp),
+    /// With exactly as many arguments as the function takes.
+    Call(FunctionRef),
+    /// The first argument, applied to the others.
+    Apply,
+    /// The value of a definition that takes no arguments, computed when first wanted.
+    Constant(FunctionRef),
+    Native(&'static Native),
+    Request(Operation),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub(crate) struct Operation {
+    pub ability: DataType,
+    pub index: u32,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Exit {
+    pub transfer: Transfer,
+    pub args: Vec<Atom>,
+    pub targets: Vec<Label>,
+    pub origin: Origin,
+}
+
+/// Each says what its targets are, and what it binds their parameters to.
+#[derive(Clone, Default)]
+pub(crate) enum Transfer {
+    /// Only an ill-typed program gets here.
+    #[default]
+    Unreachable,
+    Return,
+    /// One target, with the arguments.
+    Jump,
+    /// Where it holds, and where it does not.
+    Compare(Comparison),
+    /// One for each shape, with the fields; then one for any other, unless there is no other.
+    Switch(Rc<[Shape]>),
+    /// With the element at that end of a list and the rest; and for the empty list.
+    Split(End),
+    /// Given an index and a list: with the element; and past the end.
+    Index,
+    /// Runs a suspended call. With its result; then for each operation of each ability, with the
+    /// continuation and the arguments.
+    Handle(Rc<[Handled]>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum End {
+    Front,
+    Back,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Handled {
+    pub ability: DataType,
+    pub operations: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) struct Comparison(pub Domain, pub Relation);
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum Domain {
+    /// Also for the equality of any scalars, bit by bit.
+    Nat,
+    Int,
+    Float,
+    Universal,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum Relation {
+    Equal,
+    Less,
+    AtMost,
+}
+
+impl Relation {
+    #[inline(always)]
+    pub fn holds<T: PartialOrd>(self, a: T, b: T) -> bool {
+        match self {
+            Relation::Equal => a == b,
+            Relation::Less => a < b,
+            Relation::AtMost => a <= b,
+        }
+    }
+}
+
+impl Comparison {
+    pub const SAME_BITS: Comparison = Comparison(Domain::Nat, Relation::Equal);
+
+    /// The answer for two scalars, unless it takes their tags to tell.
+    #[inline(always)]
+    pub fn of_words(self, a: u64, b: u64) -> Option<bool> {
+        match self.0 {
+            Domain::Nat => Some(self.1.holds(a, b)),
+            Domain::Int => Some(self.1.holds(a.cast_signed(), b.cast_signed())),
+            Domain::Float => Some(self.1.holds(f64::from_bits(a), f64::from_bits(b))),
+            Domain::Universal => None,
+        }
+    }
+}
+
+impl Var {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Label {
+    pub const ENTRY: Label = Label(0);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Atom {
+    pub const UNIT: Atom = Atom::Const(Value::UNIT);
+
+    pub fn constant(value: impl Into<Value>) -> Atom {
+        Atom::Const(value.into())
+    }
+
+    pub fn var(&self) -> Option<Var> {
+        match self {
+            Atom::Var(var) => Some(*var),
+            Atom::Const(_) => None,
+        }
+    }
+
+    pub fn as_const(&self) -> Option<&Value> {
+        match self {
+            Atom::Var(_) => None,
+            Atom::Const(value) => Some(value),
+        }
+    }
+}
+
+impl PartialEq for Atom {
+    fn eq(&self, other: &Atom) -> bool {
+        match (self, other) {
+            (Atom::Var(a), Atom::Var(b)) => a == b,
+            (Atom::Const(a), Atom::Const(b)) => a.is(b),
+            _ => false,
+        }
+    }
+}
+
+impl From<Var> for Atom {
+    fn from(var: Var) -> Atom {
+        Atom::Var(var)
+    }
+}
+
+pub(crate) fn atoms(vars: &[Var]) -> Vec<Atom> {
+    vars.iter().copied().map(Atom::Var).collect()
+}
+
+pub(crate) fn vars(atoms: &[Atom]) -> impl DoubleEndedIterator<Item = Var> {
+    atoms.iter().filter_map(Atom::var)
+}
+
+impl Action {
+    /// Whether nothing can tell when, or whether, it ran.
+    pub fn is_harmless(self) -> bool {
+        match self {
+            Action::Copy | Action::Construct(_) | Action::Close(_) | Action::Suspend => true,
+            Action::Scalar(op) => op.is_total,
+            _ => false,
+        }
+    }
+}
+
+impl Exit {
+    pub fn jump(target: Label, args: Vec<Atom>) -> Exit {
+        Exit { transfer: Transfer::Jump, args, targets: vec![target], origin: Origin::default() }
+    }
+
+    pub fn jump_target(&self) -> Option<Label> {
+        matches!(self.transfer, Transfer::Jump).then(|| self.targets[0])
+    }
+}
+
+impl Block {
+    /// The last step, if all that is left to do after it is to return its result.
+    pub fn tail(&self) -> Option<&Step> {
+        let returned = |step: &&Step| self.exit.args == [step.result.into()];
+        self.steps.last().filter(returned).filter(|_| matches!(self.exit.transfer, Transfer::Return))
+    }
+
+    pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
+        self.steps.iter().flat_map(|step| &step.args).chain(&self.exit.args)
+    }
+
+    pub fn atoms_mut(&mut self) -> impl Iterator<Item = &mut Atom> {
+        self.steps.iter_mut().flat_map(|step| &mut step.args).chain(&mut self.exit.args)
+    }
+
+    pub fn definitions(&self) -> impl Iterator<Item = Var> {
+        self.params.iter().copied().chain(self.steps.iter().map(|step| step.result))
+    }
+}
+
+impl Body {
+    pub fn fresh(&mut self) -> Var {
+        self.variables += 1;
+        Var(self.variables - 1)
+    }
+
+    pub fn add(&mut self, block: Block) -> Label {
+        self.blocks.push(block);
+        Label(self.blocks.len() as u32 - 1)
+    }
+
+    pub fn labels(&self) -> impl DoubleEndedIterator<Item = Label> + use<> {
+        (0..self.blocks.len() as u32).map(Label)
+    }
+
+    pub fn size(&self) -> usize {
+        self.blocks.iter().map(|block| block.steps.len() + 1).sum()
+    }
+
+    pub fn predecessors(&self) -> Vec<Vec<Label>> {
+        let mut predecessors = vec![Vec::new(); self.blocks.len()];
+        for label in self.labels() {
+            self[label].exit.targets.iter().for_each(|target| predecessors[target.index()].push(label));
+        }
+        predecessors
+    }
+
+    /// A table with an entry for each variable.
+    pub fn table<T: Clone>(&self, initial: T) -> Vec<T> {
+        vec![initial; self.variables as usize]
+    }
+
+    /// Moves a block's content to a new one, leaving a jump. Returns the new block.
+    pub fn interpose(&mut self, label: Label) -> Label {
+        let content = std::mem::take(&mut self[label]);
+        let params: Vec<Var> = content.params.iter().map(|_| self.fresh()).collect();
+        let moved = self.add(content);
+        self[label] = Block { exit: Exit::jump(moved, atoms(&params)), params, steps: Vec::new() };
+        moved
+    }
+}
+
+impl std::ops::Index<Label> for Body {
+    type Output = Block;
+
+    fn index(&self, label: Label) -> &Block {
+        &self.blocks[label.index()]
+    }
+}
+
+impl std::ops::IndexMut<Label> for Body {
+    fn index_mut(&mut self, label: Label) -> &mut Block {
+        &mut self.blocks[label.index()]
+    }
+}

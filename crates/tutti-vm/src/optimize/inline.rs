@@ -1,0 +1,101 @@
+//! Which calls are replaced by the callee's body, and the copying of that body.
+
+use std::rc::Rc;
+
+use crate::function::{FunctionRef, Source, Stage};
+use crate::ir::{Action, Atom, Block, Body, Label, Origin, Var};
+use crate::program::Loader;
+
+/// Sizes, in steps and blocks, up to which a body is inlined.
+const SMALL: usize = 16;
+/// For a local function, which usually has one caller, and for one that is handed a known function.
+const PROMISING: usize = 120;
+/// Larger functions are not even optimised to find out.
+const MAX_UNOPTIMIZED: usize = 600;
+/// How many callees deep one compilation looks.
+const MAX_DEPTH: usize = 12;
+/// By how much any function may grow, besides its own size.
+const ALLOWANCE: usize = 800;
+
+pub(super) struct Inliner<'a, 'l> {
+    loader: &'a mut Loader<'l>,
+    depth: usize,
+    allowance: usize,
+}
+
+impl<'a, 'l> Inliner<'a, 'l> {
+    pub fn new(loader: &'a mut Loader<'l>, depth: usize, body: &Body) -> Self {
+        Inliner { loader, depth, allowance: ALLOWANCE + body.size() }
+    }
+
+    /// The callee's body, if it is cheap to get. An error in loading it waits until it is called.
+    pub fn peek(&mut self, callee: FunctionRef) -> Option<Rc<Body>> {
+        let size = match &*callee.stage.borrow() {
+            Stage::Optimized(body) => return Some(body.clone()),
+            Stage::Busy => return None,
+            Stage::Lowered(body) => body.size(),
+            Stage::Stored(_, definition) => {
+                let mut nodes = 0;
+                definition.body.walk(&mut |_| nodes += 1);
+                nodes
+            }
+        };
+        let is_affordable = size <= MAX_UNOPTIMIZED && self.depth < MAX_DEPTH || is_wrapper(callee);
+        is_affordable.then(|| tutti_core::deep(|| self.loader.optimized(callee, self.depth + 1)).ok()?)?
+    }
+
+    /// The body to put in place of a call, if that pays.
+    pub fn choose(&mut self, callee: FunctionRef, passes_function: bool) -> Option<Rc<Body>> {
+        let body = self.peek(callee)?;
+        if is_wrapper(callee) {
+            return Some(body);
+        }
+        let is_local = matches!(callee.source.get(), Some(Source::Lambda(lambda)) if lambda.is_local());
+        let limit = if passes_function || is_local { PROMISING } else { SMALL };
+        if body.size() > limit || mentions(&body, callee) {
+            return None;
+        }
+        self.spend(&body).then_some(body)
+    }
+
+    pub fn spend(&mut self, body: &Body) -> bool {
+        self.allowance.checked_sub(body.size()).map(|left| self.allowance = left).is_some()
+    }
+}
+
+fn is_wrapper(function: FunctionRef) -> bool {
+    matches!(function.source.get(), Some(Source::Named(_)))
+}
+
+fn mentions(body: &Body, function: FunctionRef) -> bool {
+    let is_it =
+        |atom: &Atom| atom.as_const().and_then(|value| value.as_closure()).is_some_and(|c| c.0 == function);
+    let names_it = |action| matches!(action, Action::Call(other) | Action::Close(other) if other == function);
+    body.blocks
+        .iter()
+        .any(|block| block.atoms().any(is_it) || block.steps.iter().any(|step| names_it(step.action)))
+}
+
+/// The callee's blocks, with variables that are new to `caller`. All but the first are labelled as
+/// if they were added to `caller` next.
+pub(super) fn instantiate(callee: &Body, caller: &mut Body, origin: &Origin) -> Vec<Block> {
+    let mut renamed: Vec<Option<Var>> = callee.table(None);
+    let first_label = caller.blocks.len() as u32;
+    let mut rename = |var: &mut Var| *var = *renamed[var.index()].get_or_insert_with(|| caller.fresh());
+    let mut blocks = callee.blocks.clone();
+    for block in &mut blocks {
+        block.params.iter_mut().for_each(&mut rename);
+        for step in &mut block.steps {
+            rename(&mut step.result);
+            step.origin = step.origin.within(origin);
+        }
+        for atom in block.atoms_mut() {
+            if let Atom::Var(var) = atom {
+                rename(var);
+            }
+        }
+        block.exit.origin = block.exit.origin.within(origin);
+        block.exit.targets.iter_mut().for_each(|target| *target = Label(first_label + target.0 - 1));
+    }
+    blocks
+}

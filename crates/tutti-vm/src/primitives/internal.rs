@@ -1,0 +1,46 @@
+//! The primitives that the compiler itself calls, or knows something about.
+
+use super::{Native, stop};
+use crate::seq::List;
+use crate::signal::{FailureKind, Fault, Outcome, Signal};
+use crate::value::{Shape, Value};
+
+pub(crate) static SIZE: Native = define_native!("List.size", |list: List| list.len());
+pub(crate) static SNOC: Native = define_native!("List.snoc", |list: List, item: Value| list.push_back(item));
+pub(crate) static TAKE: Native = define_native!("List.take", |count: usize, list: List| list.take(count));
+pub(crate) static DROP: Native = define_native!("List.drop", |count: usize, list: List| list.skip(count));
+pub(crate) static TAKE_LAST: Native = define_native!("List.takeLast", |count: usize, list: List| {
+    let cut = list.len().saturating_sub(count);
+    list.skip(cut)
+});
+pub(crate) static DROP_LAST: Native = define_native!("List.dropLast", |count: usize, list: List| {
+    let cut = list.len().saturating_sub(count);
+    list.take(cut)
+});
+
+/// `Tuple.Cons`, which keeps a tuple flat.
+pub(crate) static PAIR: Native =
+    define_native!("Tuple.Cons", |first: Value, rest: Value| match rest.as_data() {
+        Some((shape, others)) if shape.is_tuple() && others.len() < Shape::MAX_TUPLE => {
+            Value::data(Shape::tuple(others.len() + 1), [first].into_iter().chain(others.iter().cloned()))
+        }
+        _ => Value::data(Shape::PAIR, [first, rest]),
+    });
+pub(crate) static FIRST: Native = define_native!("Tuple.first", |tuple: Value| halves(&tuple)?.0.clone());
+pub(crate) static REST: Native = define_native!("Tuple.rest", |tuple: Value| rest_of(&tuple)?);
+
+pub(crate) static NO_MATCH: Native = define_native!("noMatch", |value: Value| stop(Fault::NoMatch(value))?);
+pub(crate) static REFUSE: Native =
+    define_native!("refuse", |message: String| stop(Signal::fault(FailureKind::Runtime, message))?);
+
+fn halves(tuple: &Value) -> Outcome<(&Value, &[Value])> {
+    tuple.variant()?.1.split_first().ok_or_else(Signal::wrong_type)
+}
+
+/// The second field of `Tuple.Cons`.
+pub(super) fn rest_of(tuple: &Value) -> Outcome {
+    match halves(tuple)?.1 {
+        [rest] if tuple.tag() == Shape::PAIR.tag() => Ok(rest.clone()),
+        others => Ok(Value::data(Shape::tuple(others.len()), others.iter().cloned())),
+    }
+}

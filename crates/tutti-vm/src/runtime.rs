@@ -1,0 +1,170 @@
+//! One evaluation: gives the threads their turns, and acts on what stops them.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use tutti_core::builtin::decls;
+use tutti_core::{ConstructorRef, DeclKind, Referent};
+
+use crate::exec::{Barrier, Stop, Strand};
+use crate::primitives::console::StandardStreams;
+use crate::primitives::handles::Unread;
+use crate::primitives::stm::Transaction;
+use crate::program::{Loader, Program};
+use crate::scheduler::{Resumption, Scheduler, killed};
+use crate::signal::{FailureKind, Outcome, Signal, Wakeup};
+use crate::value::{Value, heap};
+use crate::{Failure, Host};
+
+/// How many runs of the interpreter make a turn. A turn takes about a tenth of a millisecond.
+const RUNS_IN_A_TURN: usize = 20;
+
+/// What a primitive can reach.
+pub(crate) struct Runtime<'h> {
+    pub host: Host<'h>,
+    pub program: &'h mut Program,
+    pub scheduler: Scheduler,
+    pub streams: StandardStreams,
+    /// That of the running thread.
+    pub transaction: Option<Transaction>,
+}
+
+/// How a turn ends.
+enum Ending {
+    Preempted,
+    Asleep(Wakeup),
+    Finished(Value),
+    /// The thread is over. If `is_fatal`, so is the evaluation.
+    Failed {
+        signal: Box<Signal>,
+        trace: Vec<tutti_core::Id>,
+        is_fatal: bool,
+    },
+}
+
+impl<'h> Runtime<'h> {
+    pub fn new(host: Host<'h>, program: &'h mut Program, input: Unread) -> Runtime<'h> {
+        let streams = StandardStreams::new(input);
+        Runtime { host, program, scheduler: Scheduler::default(), streams, transaction: None }
+    }
+
+    pub fn loader(&mut self) -> Loader<'_> {
+        Loader { program: self.program, definitions: self.host.definitions }
+    }
+
+    /// Forces `thunk` on a main thread. Other threads end when that does.
+    pub fn run(&mut self, thunk: Value) -> Result<Value, Failure> {
+        let result = self.take_turns(thunk);
+        for mut strand in self.scheduler.abandon() {
+            while strand.unwind(&self.program.code).is_some() {}
+        }
+        result
+    }
+
+    fn take_turns(&mut self, thunk: Value) -> Result<Value, Failure> {
+        let (host, main) = (self.host, self.scheduler.spawn(thunk, &self.program.code));
+        loop {
+            let (id, mut thread, resumption) =
+                self.scheduler.next(main, host.cancel).map_err(|s| s.into_cause(&host))?;
+            self.transaction = thread.transaction.take();
+            let Break(ending) = self.turn(&mut thread.strand, resumption);
+            thread.transaction = self.transaction.take();
+            let flushed = self.streams.flush();
+            match ending {
+                Ending::Preempted => self.scheduler.preempt(id, thread),
+                Ending::Asleep(wakeup) => self.scheduler.put_to_sleep(id, thread, wakeup),
+                Ending::Finished(value) if id == main && flushed.is_ok() => return Ok(value),
+                Ending::Failed { signal, trace, is_fatal } if is_fatal || id == main => {
+                    return Err(Failure { cause: signal.into_cause(&host), trace });
+                }
+                Ending::Finished(_) | Ending::Failed { .. } => {}
+            }
+            flushed.map_err(|signal| signal.into_cause(&host))?;
+        }
+    }
+
+    fn turn(
+        &mut self,
+        strand: &mut Strand,
+        resumption: Resumption,
+    ) -> ControlFlow<Ending, std::convert::Infallible> {
+        let mut outcome = match resumption {
+            Resumption::Continue if self.transaction.as_ref().is_some_and(Transaction::is_stale) => {
+                Some(self.abandon_transaction(strand).and_then(Transaction::restart))
+            }
+            Resumption::Continue => None,
+            Resumption::Wake(wakeup, value) => Some(wakeup(self, value)),
+            Resumption::Kill => Some(Err(killed())),
+        };
+        for runs in 0.. {
+            while let Some(next) = outcome {
+                outcome = self.deliver(strand, next)?.err().map(Err);
+            }
+            outcome = match self.host.cancel.check().map_err(Box::from).and_then(|()| heap::admit(0)) {
+                Err(signal) => Some(Err(signal)),
+                Ok(()) if runs >= RUNS_IN_A_TURN => break,
+                Ok(()) => match strand.run(self) {
+                    Stop::OutOfFuel => None,
+                    Stop::Signal(signal) => Some(Err(signal)),
+                    Stop::Finished(Barrier::Thread, value) => return Break(Ending::Finished(value)),
+                    Stop::Finished(Barrier::Try, value) => Some(Ok(value)),
+                    Stop::Finished(Barrier::Transaction, value) => {
+                        self.transaction.take().into_iter().for_each(|done| done.commit(&mut self.scheduler));
+                        Some(Ok(value))
+                    }
+                },
+            };
+        }
+        Break(Ending::Preempted)
+    }
+
+    /// Acts on how a primitive ended. That leaves the strand ready to run, or gives another signal to act on.
+    fn deliver(&mut self, strand: &mut Strand, outcome: Outcome) -> ControlFlow<Ending, Outcome<()>> {
+        let signal = match outcome {
+            Ok(value) => return Continue(strand.resume(value, &self.program.code)),
+            Err(signal) => signal,
+        };
+        Continue(match *signal {
+            Signal::Sleep(wakeup) => return Break(Ending::Asleep(wakeup)),
+            Signal::Raise(failure) => self.raise(strand, failure),
+            Signal::Enter(Barrier::Transaction, _) if self.transaction.is_some() => {
+                Err(Signal::fault(FailureKind::Stm, "`atomically` cannot be used inside a transaction"))
+            }
+            Signal::Enter(barrier, thunk) => {
+                if barrier == Barrier::Transaction {
+                    self.transaction = Some(Transaction::new(thunk.clone()));
+                }
+                strand.enter(barrier, thunk, &self.program.code);
+                Ok(())
+            }
+            Signal::Retry => {
+                self.abandon_transaction(strand).and_then(|old| Err(old.wait(&mut self.scheduler)))
+            }
+            Signal::Fault(fault) if strand.is_inside(Barrier::Try) => {
+                while strand.unwind(&self.program.code) == Some(Barrier::Transaction) {
+                    self.transaction = None;
+                }
+                Err(Box::new(Signal::Raise(fault.into_failure())))
+            }
+            Signal::Fault(_) | Signal::OutOfMemory | Signal::Halt(_) => {
+                let (trace, is_fatal) =
+                    (strand.trace(&self.program.code), !matches!(*signal, Signal::Fault(_)));
+                while strand.unwind(&self.program.code).is_some() {}
+                return Break(Ending::Failed { signal, trace, is_fatal });
+            }
+        })
+    }
+
+    fn raise(&mut self, strand: &mut Strand, failure: Value) -> Outcome<()> {
+        let raise =
+            Referent::Constructor(ConstructorRef { decl: decls::exception(), index: 0 }, DeclKind::Ability);
+        let raise = Value::closure(self.loader().function(raise)?, Vec::new());
+        strand.resume_with_call(raise, failure, &self.program.code)
+    }
+
+    /// Leaves the strand waiting where it called `atomically`.
+    fn abandon_transaction(&mut self, strand: &mut Strand) -> Outcome<Transaction> {
+        let transaction = self.transaction.take().ok_or_else(Transaction::missing)?;
+        while strand.unwind(&self.program.code) == Some(Barrier::Try) {}
+        Ok(transaction)
+    }
+}

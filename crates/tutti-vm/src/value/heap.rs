@@ -1,0 +1,247 @@
+//! Memory for values and stacks: free lists by size, and the count that the memory limit is held against.
+//!
+//! # Invariants
+//!
+//! - Each thread has its own heap, which has no destructor, so a reference to it is good for as long
+//!   as the thread can use it.
+//! - A block is freed with the size that it was allocated with, on the same thread.
+//! - Every block on a free list lies in a chunk of that list's class.
+
+use std::alloc::{self, Layout};
+use std::cell::{Cell, RefCell};
+use std::mem::ManuallyDrop;
+use std::ptr;
+
+use super::Raw;
+use crate::signal::{Outcome, Signal};
+
+/// Class `c` holds blocks of one word and `c` values.
+const CLASSES: usize = 65;
+const CHUNK: usize = 32 * 1024;
+/// How deep destruction recurses before it queues what is left.
+const MAX_NESTING: u32 = 32;
+
+pub(crate) struct Heap {
+    free: [Cell<*mut Block>; CLASSES],
+    /// Changes whenever a stack segment gets another parent or handler.
+    pub epoch: Cell<u64>,
+    used: Cell<usize>,
+    ceiling: Cell<usize>,
+    nesting: Cell<u32>,
+    doomed: ManuallyDrop<RefCell<Vec<Raw>>>,
+    chunks: ManuallyDrop<RefCell<Vec<Chunk>>>,
+}
+
+struct Block {
+    next: *mut Block,
+}
+
+struct Chunk {
+    start: *mut u8,
+    class: usize,
+}
+
+thread_local! {
+    static HEAP: Heap = const {
+        Heap {
+            free: [const { Cell::new(ptr::null_mut()) }; CLASSES],
+            epoch: Cell::new(1),
+            used: Cell::new(0),
+            ceiling: Cell::new(usize::MAX),
+            nesting: Cell::new(0),
+            doomed: ManuallyDrop::new(RefCell::new(Vec::new())),
+            chunks: ManuallyDrop::new(RefCell::new(Vec::new())),
+        }
+    };
+}
+
+#[inline(always)]
+pub(crate) fn current() -> &'static Heap {
+    // `Heap` is not `Sync`, so the reference cannot outlive the thread.
+    HEAP.with(|heap| unsafe { &*ptr::from_ref(heap) })
+}
+
+/// Fails unless `bytes` more would stay within the limit. Call it before allocating in proportion to input.
+#[inline]
+pub(crate) fn admit(bytes: usize) -> Outcome<()> {
+    if bytes < current().room() { Ok(()) } else { Err(Signal::out_of_memory()) }
+}
+
+const fn block_size(class: usize) -> usize {
+    size_of::<usize>() + class * size_of::<Raw>()
+}
+
+#[inline(always)]
+const fn class_of(bytes: usize) -> usize {
+    bytes.saturating_sub(size_of::<usize>()).div_ceil(size_of::<Raw>())
+}
+
+fn layout(bytes: usize) -> Layout {
+    Layout::from_size_align(bytes, align_of::<Raw>()).expect("sizes are admitted before they are allocated")
+}
+
+impl Heap {
+    pub fn used(&self) -> usize {
+        self.used.get()
+    }
+
+    pub fn room(&self) -> usize {
+        self.ceiling.get().saturating_sub(self.used.get())
+    }
+
+    /// Lets the heap grow by `bytes` from what it holds now.
+    pub fn allow(&self, bytes: usize) {
+        self.ceiling.set(self.used.get().saturating_add(bytes).min(isize::MAX as usize / 4));
+    }
+
+    /// A free block for a record of this many fields, if one is at hand.
+    #[inline(always)]
+    pub fn pop(&self, class: usize) -> Option<*mut u8> {
+        let list = self.free.get(class)?;
+        let block = list.get();
+        (!block.is_null()).then(|| {
+            list.set(unsafe { (*block).next });
+            block.cast()
+        })
+    }
+
+    #[inline]
+    pub fn allocate(&self, bytes: usize) -> *mut u8 {
+        self.pop(class_of(bytes)).unwrap_or_else(|| self.allocate_slowly(bytes))
+    }
+
+    #[cold]
+    fn allocate_slowly(&self, bytes: usize) -> *mut u8 {
+        let class = class_of(bytes);
+        if class >= CLASSES {
+            return self.obtain(bytes);
+        }
+        let start = self.obtain(CHUNK);
+        self.chunks.borrow_mut().push(Chunk { start, class });
+        for index in (1..CHUNK / block_size(class)).rev() {
+            unsafe { self.push(start.add(index * block_size(class)), class) };
+        }
+        start
+    }
+
+    fn obtain(&self, bytes: usize) -> *mut u8 {
+        self.used.set(self.used.get() + bytes);
+        let memory = unsafe { alloc::alloc(layout(bytes)) };
+        if memory.is_null() { alloc::handle_alloc_error(layout(bytes)) } else { memory }
+    }
+
+    /// # Safety
+    /// `block` came from this heap, in this class, and is not used again.
+    #[inline(always)]
+    pub unsafe fn push(&self, block: *mut u8, class: usize) {
+        let list = &self.free[class];
+        unsafe { block.cast::<Block>().write(Block { next: list.replace(block.cast()) }) };
+    }
+
+    /// # Safety
+    /// `block` came from this heap, with this size, and is not used again.
+    #[inline(always)]
+    pub unsafe fn free(&self, block: *mut u8, bytes: usize) {
+        match class_of(bytes) {
+            class @ ..CLASSES => unsafe { self.push(block, class) },
+            _ => unsafe { self.give_back(block, bytes) },
+        }
+    }
+
+    #[inline(never)]
+    unsafe fn give_back(&self, memory: *mut u8, bytes: usize) {
+        self.used.set(self.used.get() - bytes);
+        unsafe { alloc::dealloc(memory, layout(bytes)) };
+    }
+
+    /// # Safety
+    /// As for [`Heap::free`], and `new` is at least `old`.
+    pub unsafe fn enlarge(&self, block: *mut u8, old: usize, new: usize) -> *mut u8 {
+        unsafe {
+            if class_of(old) < CLASSES {
+                let larger = self.allocate(new);
+                larger.copy_from_nonoverlapping(block, old);
+                self.free(block, old);
+                return larger;
+            }
+            self.used.set(self.used.get() + (new - old));
+            let larger = alloc::realloc(block, layout(old), new);
+            if larger.is_null() { alloc::handle_alloc_error(layout(new)) } else { larger }
+        }
+    }
+
+    /// Runs `destroy` on `raw` now, or later if too many destructions are already under way.
+    #[inline(always)]
+    pub(super) fn bounded(&self, raw: Raw, destroy: impl Fn(Raw)) {
+        let nesting = self.nesting.get();
+        if nesting >= MAX_NESTING {
+            return self.doomed.borrow_mut().push(raw);
+        }
+        self.nesting.set(nesting + 1);
+        let mut next = Some(raw);
+        while let Some(raw) = next {
+            destroy(raw);
+            next = if nesting == 0 { self.doomed.borrow_mut().pop() } else { None };
+        }
+        self.nesting.set(nesting);
+    }
+
+    /// Returns every chunk that has nothing in use to the system.
+    pub fn trim(&self) {
+        let mut chunks = self.chunks.borrow_mut();
+        chunks.sort_unstable_by_key(|chunk| chunk.start);
+        let mut last = 0;
+        let mut chunk_of = |block: *mut Block| {
+            if block.addr().wrapping_sub(chunks[last].start.addr()) >= CHUNK {
+                last = chunks.partition_point(|chunk| chunk.start <= block.cast()) - 1;
+            }
+            last
+        };
+        // Each chunk's free blocks are strung together, so that one walk is enough.
+        let mut spare = vec![(0, ptr::null_mut::<Block>()); chunks.len()];
+        for class in 0..CLASSES {
+            while let Some(block) = self.pop(class) {
+                let (count, first) = &mut spare[chunk_of(block.cast())];
+                unsafe { block.cast::<Block>().write(Block { next: *first }) };
+                (*count, *first) = (*count + 1, block.cast());
+            }
+        }
+        let mut spare = spare.into_iter();
+        chunks.retain(|chunk| unsafe {
+            let (count, mut block) = spare.next().unwrap_or((0, ptr::null_mut()));
+            if count == CHUNK / block_size(chunk.class) {
+                self.give_back(chunk.start, CHUNK);
+                return false;
+            }
+            while !block.is_null() {
+                let next = (*block).next;
+                self.push(block.cast(), chunk.class);
+                block = next;
+            }
+            true
+        });
+        chunks.shrink_to_fit();
+        self.doomed.borrow_mut().shrink_to_fit();
+    }
+}
+
+/// Counts memory that Rust's own allocator provides against the limit, for as long as this lives.
+pub(crate) struct Charge(usize, std::marker::PhantomData<*const ()>);
+
+impl Charge {
+    pub fn new(bytes: usize) -> Charge {
+        current().used.set(current().used.get() + bytes);
+        Charge(bytes, std::marker::PhantomData)
+    }
+
+    /// Like [`Charge::new`], but fails if there is no room.
+    pub fn admit(bytes: usize) -> Outcome<Charge> {
+        admit(bytes).map(|()| Charge::new(bytes))
+    }
+}
+
+impl Drop for Charge {
+    fn drop(&mut self) {
+        current().used.set(current().used.get() - self.0);
+    }
+}
