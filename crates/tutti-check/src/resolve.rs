@@ -15,14 +15,17 @@ mod terms;
 mod tests;
 mod unique;
 
-use tutti_core::{Definitions, Diagnostic, ErrorClass, Message, Name, Names, Sources, Span, Type, message};
+use rustc_hash::FxHashMap;
+use tutti_core::{
+    Definitions, Diagnostic, ErrorClass, Language, Message, Name, Names, Sources, Span, Type, message,
+};
 use tutti_syntax::tree::{self, Item, Use};
 use tutti_syntax::{Edition, Parsed, parse_expression, parse_file, parse_type};
 
 use self::lower::Lowering;
 use self::tables::Tables;
 pub use self::unique::UniqueIds;
-use crate::ResolvedFile;
+use crate::{Expressions, ResolvedFile, resolve_slick};
 
 /// The files of `sources` form one unit, but each has its own edition, `namespace` and `use` lines.
 pub fn resolve(
@@ -31,14 +34,32 @@ pub fn resolve(
     definitions: &dyn Definitions,
     ids: &UniqueIds,
 ) -> ResolvedFile {
+    let (slick, unison): (Vec<_>, Vec<_>) =
+        sources.files().iter().partition(|file| Language::of_file(&file.name) == Language::Slick);
     let mut resolved = ResolvedFile::default();
     let trees: Vec<_> =
-        sources.files().iter().map(|file| keep_findings(parse_file(file), &mut resolved)).collect();
+        unison.into_iter().map(|file| keep_findings(parse_file(file), &mut resolved)).collect();
     let items: Vec<_> = trees.iter().map(|(tree, edition)| ScopedFile::new(tree, *edition)).collect();
     let mut tables = Tables::new(names);
     decls::resolve(&items, &mut tables, definitions, ids, &mut resolved);
     terms::resolve(&items, sources, &tables, &mut resolved);
+    add_slick(&mut resolved, resolve_slick(&slick, names, definitions, Expressions::Refused));
     resolved
+}
+
+/// The two languages share one namespace, so one name cannot be defined in both.
+fn add_slick(resolved: &mut ResolvedFile, slick: ResolvedFile) {
+    let taken: FxHashMap<Name, Span> =
+        resolved.terms.iter().map(|term| (term.name, term.place.name)).collect();
+    for term in slick.terms {
+        match taken.get(&term.name) {
+            Some(&first) => resolved.diagnostics.push(duplicate(term.name, first, term.place.name)),
+            None => resolved.terms.push(term),
+        }
+    }
+    resolved.diagnostics.extend(slick.diagnostics);
+    resolved.comments.extend(slick.comments);
+    resolved.comments.sort();
 }
 
 /// Reads an expression or a block as a file with one watch.
