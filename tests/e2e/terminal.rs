@@ -10,7 +10,7 @@ use pty_process::blocking::Pty;
 use crate::harness::{BINARY, Sandbox};
 
 /// Only a test that is failing waits this long.
-const DEADLINE: Duration = Duration::from_secs(60);
+const DEADLINE: Duration = Duration::from_secs(30);
 const SIZE: (u16, u16) = (200, 100);
 const ASK_POSITION: &[u8] = b"\x1b[6n";
 

@@ -3,6 +3,7 @@
 mod add;
 mod status;
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 pub use add::Added;
@@ -113,8 +114,7 @@ impl Codebase {
 fn uses_replaced(file: &LoadedFile, view: &View) -> Result<bool> {
     let changes = view.store().diff(file.basis.1, view.root(), Scope::Everything)?;
     let replaced = changes.iter().filter(|change| !change.after.is_empty()).flat_map(|change| &change.before);
-    let mut replaced: std::collections::BTreeSet<_> = replaced.map(|old| old.entity.dependency()).collect();
-    replaced.retain(|old| view.names_within(*old).is_empty());
+    let replaced: BTreeSet<_> = replaced.map(|old| old.entity.dependency()).collect();
     Ok(!replaced.is_empty()
         && Definition::all_in(&file.checked).iter().any(|own| !own.dependencies().is_disjoint(&replaced)))
 }

@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 use tutti_check::{ResolvedFile, Role, UniqueIds};
 use tutti_core::hashing::Tokens;
 use tutti_core::{
-    Decl, DeclKind, DefinitionSet, Id, Name, NameTable, Names, Over, Reference, Referent, Segment, ShortHash,
-    Sources, Target, Term, TermDefinition,
+    DefinitionSet, Id, Name, NameTable, Names, Over, Reference, Referent, Segment, ShortHash, Sources,
+    Target, Term, TermDefinition,
 };
 use tutti_print::{Form, Printer, Shortening};
 use tutti_store::{Entity, Presented, Sort, View};
@@ -242,19 +242,10 @@ fn print_task(task: &Task, bound: &NameTable, setting: &Setting) -> String {
             bound
         }
         // Each version of a type keeps the constructor names of its own side.
-        Presented::Decl(decl) => {
-            let (own, new) = (Reference::from(definition.id), stand_in(definition.name).into());
-            let mut decl = Decl::clone(decl);
-            if decl.kind == DeclKind::Ability {
-                for operation in &mut decl.constructors {
-                    operation.ty = operation.ty.map_references(&mut |old| if old == own { new } else { old });
-                }
-                own_names.insert_type(definition.name, new);
-            }
+        Presented::Decl(_) => {
             for (name, constructor) in definition.constructors() {
                 own_names.insert_term(name, constructor.referent());
             }
-            definition.presented = Presented::Decl(decl.into());
             &own_names
         }
     };

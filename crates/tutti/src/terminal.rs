@@ -110,7 +110,7 @@ impl Terminal {
         self.0.screen.lock().above_editor = Some(Vec::new());
         let answer = edit();
         let mut screen = self.0.screen.lock();
-        screen.above_editor.take().into_iter().flatten().for_each(|text| _ = writeln!(stdout(), "{text}"));
+        screen.above_editor.take().into_iter().flatten().for_each(|text| _ = write!(stdout(), "{text}"));
         answer
     }
 
@@ -131,9 +131,7 @@ impl Screen {
         self.clear_status();
         if let Some(pending) = &mut self.above_editor {
             let texts = [text, errors].into_iter().filter(|text| !text.is_empty());
-            pending.extend(
-                texts.map(|text| text.get(wants_colour(&stdout())).trim_end_matches('\n').to_owned()),
-            );
+            pending.extend(texts.map(|text| text.get(wants_colour(&stdout())).to_owned()));
             return;
         }
         _ = stdout().write_all(text.get(wants_colour(&stdout())).as_bytes()).and_then(|()| stdout().flush());
@@ -154,7 +152,7 @@ impl Screen {
         match &mut self.above_editor {
             Some(_) if self.has_told_editor => {}
             Some(pending) => {
-                pending.push(format!("Still {label}. Ctrl-C stops it."));
+                pending.push(format!("Still {label}. Ctrl-C stops it.\n"));
                 self.has_told_editor = true;
             }
             None => {

@@ -16,10 +16,12 @@ pub struct Added {
 impl Codebase {
     /// Adds the new definitions among `names` and what they need, or with no names all of them.
     pub fn add(&mut self, names: &[Name]) -> Result<Added> {
-        self.transact(|codebase, transaction| {
+        let (added, file) = self.transact(|codebase, transaction| {
             let file = codebase.file_to_store(&transaction.view)?;
-            codebase.add_from(&file, names, transaction)
-        })
+            Ok((codebase.add_from(&file, names, transaction)?, file))
+        })?;
+        self.loaded = Some(file);
+        Ok(added)
     }
 
     /// What [`Codebase::add`] would do.
