@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::time::Instant;
 
-use crate::harness::{Run, Sandbox};
+use crate::harness::{BINARY, Run, Sandbox, repository};
 
 /// `TUTTI_KILLS=1000` asks for a longer run.
 const KILLS: usize = 24;
@@ -174,30 +174,50 @@ fn a_running_program_keeps_nobody_out_and_outlives_a_gc() {
     assert!(child.wait().unwrap().success());
 }
 
+/// A codebase in which `secret` was stored after `early`, and the bytes of one of its files changed.
+fn damaged(file: &str, damage: impl FnOnce(&mut Vec<u8>)) -> Sandbox {
+    let sandbox = Sandbox::with_definitions("early = 1");
+    sandbox.update("secret = \"0123456789abcdef\"").succeeds();
+    let path = format!(".tutti/data-1/{file}");
+    let mut bytes = std::fs::read(sandbox.path(&path)).unwrap();
+    damage(&mut bytes);
+    sandbox.write(&path, bytes);
+    sandbox
+}
+
 #[test]
-fn damage_on_disk_is_reported_and_never_run() {
-    let original = Sandbox::with_definitions("secret = \"0123456789abcdef\"");
-    original.update("other = 1").succeeds();
-    let mut noticed = 0;
-    for file in ["db", "conf"] {
-        let sandbox = Sandbox::new();
-        copy_folder(&original.path(".tutti"), &sandbox.path(".tutti"));
-        let path = format!(".tutti/data-1/{file}");
-        let mut bytes = std::fs::read(sandbox.path(&path)).unwrap();
-        let places: Vec<usize> =
-            (0..bytes.len()).filter(|&at| bytes[at..].starts_with(b"89abcdef")).collect();
-        places.into_iter().chain([4]).for_each(|at| bytes[at] ^= 1);
-        sandbox.write(&path, bytes);
-        let run = sandbox.run("eval secret");
-        if run.status != Some(0) {
-            assert!(run.status == Some(1) && !run.stderr.contains("panicked"), "{run:?}");
-            sandbox.run("verify").exits(1);
-            noticed += 1;
-        } else {
-            run.says("\"0123456789abcdef\"");
-        }
-    }
-    assert!(noticed > 0);
+fn damage_on_disk_is_reported_and_never_run_and_what_came_before_is_salvaged() {
+    let sandbox = damaged("db", |bytes| {
+        let at = bytes.windows(8).position(|window| window == b"89abcdef").unwrap();
+        bytes[at] ^= 1;
+    });
+    sandbox.run("eval secret").exits(1).says("the database is damaged");
+    sandbox.run("verify").exits(1).says("verify --repair");
+    sandbox.run("verify --repair").exits(1).says("the last 1 write");
+    sandbox.ok("verify");
+    assert_eq!(sandbox.names("find"), ["early"]);
+}
+
+#[test]
+fn damage_to_what_the_database_can_derive_loses_nothing() {
+    let sandbox = damaged("conf", |bytes| bytes[4] ^= 1);
+    sandbox.run("ls").exits(1);
+    sandbox.run("verify --repair").succeeds().says("damaged-1");
+    assert_eq!(sandbox.names("find"), ["early", "secret"]);
+}
+
+#[test]
+fn a_write_that_the_system_refuses_changes_nothing() {
+    let sandbox = Sandbox::with_definitions("early = 1");
+    sandbox.ok("ls");
+    sandbox.write("big.u", (0..4000).map(|n| format!("n{n} = {}\n", n + 1000)).collect::<String>());
+    let blocks = std::fs::metadata(sandbox.path(".tutti/data-1/db")).unwrap().len().div_ceil(512);
+    let mut limited = std::process::Command::new("sh");
+    limited.args(["-c", "trap '' XFSZ; ulimit -f $1; exec \"$0\" add big.u", BINARY, &blocks.to_string()]);
+    let run = limited.current_dir(sandbox.path("")).env_remove("TUTTI_CODEBASE").output().unwrap();
+    Run::from(run).exits(1).says("cannot write the codebase: File too large");
+    sandbox.ok("verify");
+    assert_eq!(sandbox.names("find"), ["early"]);
 }
 
 #[test]
@@ -242,4 +262,31 @@ fn a_newer_format_is_refused_untouched() {
     let before = std::fs::read(sandbox.path(".tutti/data-1/db")).unwrap();
     sandbox.run("ls").exits(1).says("is in format 2").says("newer release");
     assert!(std::fs::read(sandbox.path(".tutti/data-1/db")).unwrap() == before);
+}
+
+#[test]
+fn the_codebase_and_the_backup_of_format_1_open_whole() {
+    let (opened, restored) = (Sandbox::new(), Sandbox::new());
+    copy_folder(&repository("fixtures/format-1/codebase"), &opened.path(".tutti"));
+    restored.run_args(&["restore", repository("fixtures/format-1/backup").to_str().unwrap()]).succeeds();
+    restored.ok("delete.project scratch");
+    for sandbox in [opened, restored] {
+        sandbox.ok("verify");
+        sandbox.ok("switch garden/main");
+        assert_eq!(sandbox.names("projects"), ["@ada/tools", "garden"]);
+        assert_eq!(sandbox.names("branches"), ["main", "releases/drafts/1.0.0"]);
+        assert_eq!(sandbox.head(), "#HEAD");
+        assert_eq!(sandbox.names("history height"), ["height", "height", "size", "size"]);
+        sandbox
+            .run("view isEven Forest")
+            .says("-- Calls `isOdd`, which calls it back.")
+            .says("-- In any order.");
+        sandbox.run("view rows columns").says("-- Along the wall.").says("-- Across the bed.");
+        assert_eq!(sandbox.ok("run report"), "(3, true, [+1, -2], 2.5, ?x, \"done\")\n");
+        sandbox.run("test").succeeds().says("1 passed");
+        sandbox.ok("undelete pruning");
+        sandbox.update("rows = 5").succeeds();
+        sandbox.ok("gc");
+        sandbox.ok("verify");
+    }
 }

@@ -208,6 +208,14 @@ fn two_meanings_cannot_share_a_hash() {
 }
 
 #[test]
+fn an_author_is_made_once() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("create.author team The Team");
+    sandbox.run("view authors.team").says("guid \"The Team\"");
+    sandbox.run("create.author team Another").exits(1);
+}
+
+#[test]
 fn cd_narrows_what_is_seen() {
     let sandbox = Sandbox::with_definitions("a.b.x = 1\nc.x = 2");
     let run = sandbox.script("cd a\nview x\nmove.term b.x y\nup\nfind\nback\nls").succeeds();

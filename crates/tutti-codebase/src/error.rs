@@ -35,9 +35,9 @@ impl Error {
         match self {
             Error::Refused { next_step, .. } => Some(next_step.as_str()).filter(|step| !step.is_empty()),
             Error::Ambiguous { .. } => Some("give more of its name or hash, or its number in this list"),
-            Error::Store(StoreError::Damaged { .. } | StoreError::Missing(_)) => {
-                Some("`verify` lists all the damage, and `verify --repair` mends what can be rebuilt")
-            }
+            Error::Store(StoreError::Damaged { .. } | StoreError::Missing(_)) => Some(
+                "`verify --repair` mends what it can; `tutti --codebase NEW restore BACKUP` starts afresh",
+            ),
             Error::Store(StoreError::NewerFormat { .. }) => Some("install a newer release of tutti"),
             Error::Store(StoreError::NotACodebase(_)) => Some("give `--codebase` a new or empty folder"),
             Error::Store(StoreError::Collision(Collision::ListPatterns(_))) => Some(

@@ -196,7 +196,7 @@ impl Transaction {
         let old = self.store.node(self.store.descend(root, target.path)?)?.counts;
         edits.graft(target.path, node);
         self.commit.set_head(&target.key, self.store.edit(root, &edits)?);
-        Ok(Overwritten(old.terms + old.types))
+        Ok(Overwritten(old.total()))
     }
 }
 
@@ -211,7 +211,7 @@ fn missing(root: &View, query: &Query, noun: &str) -> Error {
     Error::refused(format!("there is no {noun} called `{query}`"), next_step)
 }
 
-fn require_free(root: &View, name: Name, sort: Sort) -> Result<()> {
+pub(crate) fn require_free(root: &View, name: Name, sort: Sort) -> Result<()> {
     if root.bindings_of_sort(name, sort).is_empty() {
         return Ok(());
     }
@@ -237,10 +237,7 @@ fn move_binding(root: &View, name: Name, binding: Binding, target: Name, edits: 
 /// Does nothing if the source is empty.
 fn move_subtree(root: &View, source: Path, target: Path, edits: &mut Edits) -> Result<Overwritten> {
     let store = root.store();
-    let size = |path| {
-        let counts = store.node(store.descend(root.root(), path)?)?.counts;
-        Ok::<_, Error>(counts.terms + counts.types)
-    };
+    let size = |path| Ok::<_, Error>(store.node(store.descend(root.root(), path)?)?.counts.total());
     if size(source)? == 0 {
         return Ok(Overwritten(0));
     }

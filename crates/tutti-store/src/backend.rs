@@ -9,7 +9,7 @@ mod turn;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-pub use disk::Disk;
+pub use disk::{Disk, Salvaged};
 pub use failing::{Failing, Failure};
 pub use memory::Memory;
 pub use turn::Waiting;

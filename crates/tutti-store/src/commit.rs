@@ -8,7 +8,8 @@ use crate::index::{Index, Rewritten, hints};
 use crate::pack::Pack;
 use crate::store::Staged;
 use crate::{
-    Action, Address, Branch, BranchId, BranchKey, Catalog, LogEntry, Move, Result, Store, StoreError, log,
+    Action, Address, Branch, BranchId, BranchKey, Catalog, LogEntry, MAX_NAMES, Move, Result, Store,
+    StoreError, log,
 };
 
 /// Changes to branches, as seen from one reading of the catalog.
@@ -123,6 +124,10 @@ impl Store {
     /// Lets a [`View`](crate::View) of the root `new` find its names, given that one of `known` can.
     /// Every branch's head is known, and a commit calls this for the heads that it sets.
     pub fn index_names(&self, known: Address, new: Address) -> Result<()> {
+        let names = self.node(new)?.counts.total();
+        if names > MAX_NAMES {
+            return Err(StoreError::TooManyNames(names));
+        }
         let mut entries = Vec::new();
         self.visit_additions(known, new, &mut |name, binding| {
             entries.extend(hints::of_binding(name, binding))

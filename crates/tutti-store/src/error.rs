@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use tutti_core::LoadError;
 
-use crate::{Collision, FORMAT, Key};
+use crate::{Collision, FORMAT, Key, MAX_NAMES, MAX_SEGMENTS};
 
 pub type Result<T, E = StoreError> = std::result::Result<T, E>;
 
@@ -25,6 +25,10 @@ pub enum StoreError {
     NotACodebase(PathBuf),
     #[error("a definition of {0} bytes is too large to store")]
     TooLarge(usize),
+    #[error("a branch may hold {MAX_NAMES} names, and this would make {0}")]
+    TooManyNames(u64),
+    #[error("a name may have {MAX_SEGMENTS} segments, and this one has {0}")]
+    TooManySegments(usize),
     /// Another process moved a branch first. The command can be run again.
     #[error("another process changed the codebase at the same time")]
     Raced,

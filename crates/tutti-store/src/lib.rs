@@ -46,3 +46,8 @@ pub use view::View;
 
 /// The version of the stored format that this release writes, and the newest that it reads.
 pub const FORMAT: u32 = 1;
+
+/// Forking a namespace into itself doubles it for free, until its names have to be indexed.
+pub const MAX_NAMES: u64 = 4_000_000;
+/// The cost of a name grows with the square of its length.
+pub const MAX_SEGMENTS: usize = 256;

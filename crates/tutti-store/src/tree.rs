@@ -180,6 +180,10 @@ impl Entry {
 }
 
 impl Counts {
+    pub fn total(self) -> u64 {
+        self.terms.saturating_add(self.types)
+    }
+
     pub fn is_empty(self) -> bool {
         self == Counts::default()
     }

@@ -94,18 +94,18 @@ pub struct Place {
 }
 
 impl Place {
-    fn open_store(&self, settings: &Settings) -> Result<Store> {
+    pub fn disk(&self, settings: &Settings) -> Result<Disk> {
         let terminal = self.terminal.clone();
         let notify = Box::new(move |holder: &str| {
             terminal.notice(&format!("Waiting for {holder} to finish with the codebase."))
         });
         let waiting =
             Waiting { description: self.description.trim().into(), notify, cancel: settings.cancel.clone() };
-        Ok(Store::new(Disk::open(&self.folder, waiting)?))
+        Ok(Disk::open(&self.folder, waiting)?)
     }
 
     pub fn open(&self, settings: Settings) -> Result<Codebase> {
-        let mut codebase = Codebase::open(self.open_store(&settings)?, Template::WithBase, settings)?;
+        let mut codebase = Codebase::open(Store::new(self.disk(&settings)?), Template::WithBase, settings)?;
         self.branch.iter().try_for_each(|branch| codebase.start_at(branch))?;
         Ok(codebase)
     }

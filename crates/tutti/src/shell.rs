@@ -1,5 +1,7 @@
 //! Running commands: the state that they share, whichever way they are given.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use tutti_codebase::store::Path;
 use tutti_codebase::{Codebase, Error, Settings};
 
@@ -135,7 +137,13 @@ impl Shell {
         self.previous_line = std::mem::replace(&mut self.line, line.into());
         self.has_begun = false;
         let mut report = Report::default();
-        let mut outcome = action(self, &mut report);
+        if let Some((codebase, place)) = self.codebase.as_mut().zip(self.place.as_ref()) {
+            codebase.settings.width = place.terminal.width();
+        }
+        // A commit is the last thing that a change does, so the prompt can outlive a bug in one.
+        let mut outcome = catch_unwind(AssertUnwindSafe(|| action(self, &mut report))).unwrap_or_else(|_| {
+            Err(Error::refused("tutti has met a bug of its own", "the codebase is intact").into())
+        });
         // Whatever was said after a failed lookup may be untrue.
         if let Some(Err(fault)) = self.open_codebase().map(|codebase| codebase.store().take_fault()) {
             (report, outcome) = (Report::default(), Err(fault.into()));

@@ -100,6 +100,12 @@ impl Terminal {
         }
     }
 
+    pub fn clear(&self) {
+        if stdout().is_terminal() {
+            _ = stdout().write_all(b"\x1b[2J\x1b[H");
+        }
+    }
+
     /// A remark that is no part of any result.
     pub fn notice(&self, line: &str) {
         self.0.screen.lock().print(&Text::default(), Text::default().line(line));

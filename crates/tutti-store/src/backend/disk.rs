@@ -5,7 +5,7 @@
 
 use std::fs::{self, File};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
@@ -30,6 +30,13 @@ pub struct Disk {
     lease: Arc<Mutex<Option<Lease>>>,
 }
 
+pub struct Salvaged {
+    /// How many of the latest writes are gone.
+    pub lost_writes: u64,
+    /// Where the damaged database is now.
+    pub original: PathBuf,
+}
+
 /// Fields drop in order, so the database closes before the turn ends.
 struct Lease {
     database: Option<Database>,
@@ -51,20 +58,48 @@ impl Disk {
         Ok(Disk { folder: Folder::claim(path)?, waiting, lease: Arc::default() })
     }
 
+    /// Replaces a database that cannot be opened by as much of it as its log still gives.
+    /// The work is done on a copy, and the damaged original is kept.
+    pub fn salvage(&self) -> Result<Salvaged> {
+        self.release();
+        let (folder, _turn) = (&self.folder, Turn::take(&self.folder, &self.waiting)?);
+        let hopeless = || StoreError::damaged("the database", "nothing of it can be salvaged");
+        let damaged = folder.newest_database().ok_or_else(hopeless)?;
+        let (from, to) = (folder.database(damaged), folder.database(damaged + 1));
+        let copied = copy_log(&from, &to).map_err(failed("copy", &from));
+        let revision = copied.and_then(|()| Database::open(folder, damaged + 1)?.revision());
+        let Ok(revision @ 1..) = revision else {
+            _ = fs::remove_dir_all(&to);
+            return Err(revision.err().unwrap_or_else(hopeless));
+        };
+        let expected = folder.marker().map_or(revision, Marker::revision);
+        let original = folder.set_aside(damaged)?;
+        folder.set_current(damaged + 1)?;
+        folder.set_marker(Marker::Settled(revision))?;
+        Ok(Salvaged { lost_writes: expected.saturating_sub(revision), original })
+    }
+
     fn take_lease(&self) -> Result<Lease> {
         let (folder, turn) = (self.folder.clone(), Turn::take(&self.folder, &self.waiting)?);
         folder.ensure_format()?;
         let database = folder.current()?.map(|number| Database::open(&folder, number)).transpose()?;
+        let revision = database.as_ref().map_or(Ok(0), Database::revision)?;
+        folder.check_revision(revision)?;
         let taken = Instant::now();
-        let mut lease = Lease { database, turn, folder, revision: 0, taken, used: taken };
-        let revision = lease.get(&RowKind::Revision.key(&[]))?;
-        lease.revision = revision.and_then(|bytes| bytes.try_into().ok()).map_or(0, u64::from_be_bytes);
-        lease.folder.check_revision(lease.revision)?;
+        let lease = Lease { database, turn, folder, revision, taken, used: taken };
         let slot = Arc::downgrade(&self.lease);
         let closer = std::thread::Builder::new().spawn(move || close_when_idle(&slot, taken));
         closer.map_err(|cause| StoreError::io("start a thread", cause))?;
         Ok(lease)
     }
+}
+
+/// Copies all but sled's settings and its summary of the log, both of which it can write anew.
+fn copy_log(from: &Path, to: &Path) -> std::io::Result<()> {
+    fs::create_dir_all(to.join("blobs"))?;
+    fs::copy(from.join("db"), to.join("db"))?;
+    let mut blobs = fs::read_dir(from.join("blobs")).into_iter().flatten().flatten();
+    blobs.try_for_each(|blob| fs::copy(blob.path(), to.join("blobs").join(blob.file_name())).map(drop))
 }
 
 fn close_when_idle(slot: &Weak<Mutex<Option<Lease>>>, taken: Instant) {
@@ -132,6 +167,11 @@ impl Database {
         }
     }
 
+    fn revision(&self) -> Result<u64> {
+        let row = guarded("read", || self.db.get(RowKind::Revision.key(&[])))?;
+        Ok(row.and_then(|bytes| bytes.as_ref().try_into().ok()).map_or(0, u64::from_be_bytes))
+    }
+
     /// sled's own flush does not wait for the sizes of its files, nor for its large values.
     fn flush(&self, folder: &Folder, since: std::time::SystemTime) -> Result<()> {
         guarded("write", || self.db.flush())?;
@@ -160,7 +200,15 @@ impl Database {
 fn guarded<T>(verb: &str, operation: impl FnOnce() -> sled::Result<T>) -> Result<T> {
     match catch_unwind(AssertUnwindSafe(operation)) {
         Ok(Ok(answer)) => Ok(answer),
-        Ok(Err(sled::Error::Io(cause))) => Err(StoreError::io(format!("{verb} the codebase"), cause)),
+        Ok(Err(sled::Error::Io(cause))) => {
+            // sled passes an error between threads as its `Debug` text.
+            let text = cause.to_string();
+            let message = text.split_once("message: \"").and_then(|(_, rest)| rest.split('"').next());
+            Err(StoreError::io(format!("{verb} the codebase"), message.unwrap_or(&text)))
+        }
+        Ok(Err(sled::Error::Corruption { .. })) => {
+            Err(StoreError::damaged("the database", "part of it cannot be read"))
+        }
         Ok(Err(cause)) => Err(StoreError::damaged("the database", cause)),
         Err(_) => Err(StoreError::damaged("the database", "its files contradict each other")),
     }

@@ -26,6 +26,13 @@ pub(super) enum Marker {
     Writing(u64),
 }
 
+impl Marker {
+    pub(super) fn revision(self) -> u64 {
+        let (Marker::Settled(revision) | Marker::Writing(revision)) = self;
+        revision
+    }
+}
+
 impl Folder {
     /// Touches nothing unless the folder is missing, empty, or a codebase that this release reads.
     pub(super) fn claim(path: &Path) -> Result<Folder> {
@@ -108,6 +115,18 @@ impl Folder {
         }
     }
 
+    /// The one in use or, if that cannot be told, the last that was made.
+    pub(super) fn newest_database(&self) -> Option<u32> {
+        let numbers = self.file_names().filter_map(|name| name.strip_prefix(DATABASE_PREFIX)?.parse().ok());
+        self.current().ok().flatten().or_else(|| numbers.max())
+    }
+
+    /// Moves a database to where nothing will remove it.
+    pub(super) fn set_aside(&self, number: u32) -> Result<PathBuf> {
+        let (from, to) = (self.database(number), self.path(&format!("damaged-{number}")));
+        fs::rename(&from, &to).map_err(failed("move", &from)).map(|()| to)
+    }
+
     pub(super) fn database(&self, number: u32) -> PathBuf {
         self.path(&format!("{DATABASE_PREFIX}{number}"))
     }
@@ -146,12 +165,11 @@ impl Folder {
     pub(super) fn check_revision(&self, found: u64) -> Result<()> {
         match self.marker() {
             Some(Marker::Settled(expected)) if expected == found => Ok(()),
-            Some(Marker::Settled(expected) | Marker::Writing(expected)) if expected > found => {
+            Some(marker) if marker.revision() > found => {
                 let cause = format!(
-                    "it has lost the last {} of its {expected} writes. Restore a backup into a new codebase, \
-                     or delete {} to carry on with what is left",
-                    expected - found,
-                    self.path(REVISION_FILE).display()
+                    "it has lost the last {} of its {} writes",
+                    marker.revision() - found,
+                    marker.revision()
                 );
                 Err(StoreError::damaged("the database", cause))
             }

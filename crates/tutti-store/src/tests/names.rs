@@ -133,3 +133,19 @@ proptest! {
         prop_assert_eq!(faults(&store), []);
     }
 }
+
+#[test]
+fn a_tree_too_large_or_too_deep_to_index_is_refused() {
+    let store = Store::in_memory();
+    assert_eq!(add_number(&store, &["a"; 300].join("."), 1), Err(StoreError::TooManySegments(300)));
+    add_number(&store, "a", 1).unwrap();
+    let doubled = change(&store, |draft, edits| {
+        let double = |node, _| {
+            let mut twice = Edits::default();
+            ["left", "right"].into_iter().for_each(|side| twice.graft(Name::new(side).into(), node));
+            draft.edit(Address::EMPTY, &twice)
+        };
+        (0..40).try_fold(head(&store), double).map(|huge| edits.graft(Path::ROOT, huge))
+    });
+    assert_eq!(doubled, Err(StoreError::TooManyNames(1 << 40)));
+}

@@ -7,7 +7,7 @@ use tutti_core::{Hash, Name, Segment, deep};
 
 use super::{Binding, Entry, Node, Page, PageLink, Provenance, Sort, hashes};
 use crate::index::hints;
-use crate::{Address, Key, Path, Result, Store, codec};
+use crate::{Address, Key, MAX_SEGMENTS, Path, Result, Store, StoreError, codec};
 
 /// A page ends at about one segment in this many. Which ones depends on the segments alone, so
 /// equal namespaces have equal pages however they came about.
@@ -96,6 +96,9 @@ impl Store {
     }
 
     fn edit_pages(&self, node: Address, edits: &[&Edit], depth: usize) -> Result<Vec<PageLink>> {
+        if let Some(edit) = edits.iter().find(|edit| edit.segments.len() > MAX_SEGMENTS) {
+            return Err(StoreError::TooManySegments(edit.segments.len()));
+        }
         let mut by_segment: BTreeMap<Segment, Vec<&Edit>> = BTreeMap::new();
         for edit in edits {
             if let Some(&segment) = edit.segments.get(depth) {

@@ -18,6 +18,11 @@ pub const GROUP: Group = Group {
             Ok(())
         })
         .summary("Print the version."),
+        Command::new("clear", &[], |shell, _, _| {
+            shell.place.iter().for_each(|place| place.terminal.clear());
+            Ok(())
+        })
+        .summary("Clear the screen, as Ctrl-L does."),
         Command::new("quit", &[], |shell, _, _| {
             shell.wants_to_quit = true;
             Ok(())

@@ -6,13 +6,13 @@ use tutti_codebase::rename::{IfTaken, Overwritten, Selection};
 use tutti_codebase::store::{Path, Sort};
 use tutti_core::Name;
 
-use crate::arguments::Arguments;
-use crate::command::Kind::{Definition, Namespace, NewName, Node};
+use crate::arguments::{Argument, Arguments};
+use crate::command::Kind::{Definition, Namespace, NewName, Node, Word};
 use crate::command::{Command, Group, Parameter};
 use crate::render;
-use crate::report::{Report, Result};
+use crate::report::{Report, Result, Stop};
 use crate::shell::Shell;
-use crate::text::{BAD, BOLD, count};
+use crate::text::{BAD, BOLD, count, some_of};
 
 const NAME_AND_NEW: &[Parameter] = &[Definition.one("NAME"), NewName.one("NEW")];
 const PATH_AND_NEW: &[Parameter] = &[Namespace.one("NAME"), NewName.one("NEW")];
@@ -78,6 +78,8 @@ pub const GROUP: Group = Group {
             delete_namespace(shell, arguments, IfUsed::DeleteAnyway, report)
         })
         .summary("Like `delete.namespace`, whatever uses it."),
+        Command::new("create.author", &[NewName.one("NAME"), Word.at_least_one("FULL-NAME")], create_author)
+            .summary("Add an author and a copyright holder below `metadata`, for use in licences."),
         Command::new("builtins.merge", &[Namespace.optional("NAMESPACE")], |shell, arguments, report| {
             merge_builtins(shell, arguments, Bundle::Core, report)
         })
@@ -226,6 +228,15 @@ fn list_endangered(report: &mut Report, endangered: &[Endangered]) {
         users.iter().for_each(|user| report.numbered_item(Path::ROOT, user));
     }
     report.extend("used", endangered.iter().map(|endangered| render::item_json(&endangered.item)));
+}
+
+fn create_author(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> Result {
+    let (name, full_name) = (arguments.next()?.name()?, arguments.rest(Argument::word)?.join(" "));
+    if name.segment_count() > 1 {
+        return Err(Stop::BadUsage(format!("`{name}` has more than one segment")));
+    }
+    report.say(format!("Added {}.", some_of(shell.codebase()?.create_author(name.last(), &full_name)?)));
+    Ok(())
 }
 
 fn merge_builtins(

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use tutti_codebase::store::{Backup, Fault, Retention};
+use tutti_codebase::store::{Backup, Fault, Retention, StoreError};
 use tutti_codebase::{Codebase, Error, text_file};
 
 use crate::arguments::Arguments;
@@ -22,7 +22,8 @@ pub const GROUP: Group = Group {
         Command::new("verify", &[flag("--repair"), flag("--round-trip")], verify)
             .summary("Hash every stored object again, follow every reference and check the index.")
             .details(
-                "`--repair` first rebuilds the index and empties the cache of test results. `--round-trip` also prints \
+                "`--repair` first rebuilds the index, empties the cache of test results and, if the database \
+                 will not open, salvages what it can. `--round-trip` also prints \
                  every definition of the branch, reads it back and compares the hashes.",
             ),
         Command::new("gc", &[Word.flag("--expire", "DAYS")], collect_garbage)
@@ -36,6 +37,11 @@ pub const GROUP: Group = Group {
 };
 
 fn verify(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> Result {
+    if arguments.has_flag("--repair")
+        && matches!(shell.codebase(), Err(Stop::Failed(Error::Store(StoreError::Damaged { .. }))))
+    {
+        salvage(shell, report)?;
+    }
     let codebase = shell.codebase()?;
     let (store, progress) = (codebase.store(), &codebase.settings.progress);
     if arguments.has_flag("--repair") {
@@ -76,6 +82,23 @@ fn verify(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> 
         }
         None if arguments.has_flag("--round-trip") => round_trip(codebase, report)?,
         None => {}
+    }
+    Ok(())
+}
+
+fn salvage(shell: &Shell, report: &mut Report) -> Result {
+    let Some(place) = &shell.place else { return Ok(()) };
+    let salvaged = place.disk(&shell.settings)?.salvage()?;
+    report.say(format!(
+        "Rebuilt the database from its log. The damaged one is kept in {}.",
+        salvaged.original.display()
+    ));
+    if salvaged.lost_writes > 0 {
+        let cause = format!(
+            "the last {} to the codebase could not be salvaged",
+            count(salvaged.lost_writes, "write")
+        );
+        report.complain(cause).hint("`reflog.global` shows what is left");
     }
     Ok(())
 }
