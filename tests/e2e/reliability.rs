@@ -188,8 +188,9 @@ fn damaged(file: &str, damage: impl FnOnce(&mut Vec<u8>)) -> Sandbox {
 #[test]
 fn damage_on_disk_is_reported_and_never_run_and_what_came_before_is_salvaged() {
     let sandbox = damaged("db", |bytes| {
-        let at = bytes.windows(8).position(|window| window == b"89abcdef").unwrap();
-        bytes[at] ^= 1;
+        let copies: Vec<usize> =
+            (0..bytes.len()).filter(|&at| bytes[at..].starts_with(b"89abcdef")).collect();
+        copies.into_iter().for_each(|at| bytes[at] ^= 1);
     });
     sandbox.run("eval secret").exits(1).says("the database is damaged");
     sandbox.run("verify").exits(1).says("verify --repair");
@@ -275,7 +276,10 @@ fn the_codebase_and_the_backup_of_format_1_open_whole() {
         sandbox.ok("switch garden/main");
         assert_eq!(sandbox.names("projects"), ["@ada/tools", "garden"]);
         assert_eq!(sandbox.names("branches"), ["main", "releases/drafts/1.0.0"]);
-        assert_eq!(sandbox.head(), "#HEAD");
+        assert_eq!(
+            sandbox.head(),
+            "#7rcggg68m0rap801sgaufrflet2gl779fus4jv1dn6l583p89csggiuevtku7vun8sa4tbm077forpg9si6p0m5ug23s7qhlb94brl8"
+        );
         assert_eq!(sandbox.names("history height"), ["height", "height", "size", "size"]);
         sandbox
             .run("view isEven Forest")

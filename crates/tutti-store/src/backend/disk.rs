@@ -153,18 +153,21 @@ impl Drop for Disk {
 impl Database {
     fn open(folder: &Folder, number: u32) -> Result<Database> {
         let deadline = Instant::now() + HANDOVER;
-        loop {
-            let config = sled::Config::new().path(folder.database(number));
-            let opened = guarded("open", || config.cache_capacity(CACHE_BYTES).flush_every_ms(None).open());
-            match opened {
-                Err(StoreError::Io { cause, .. })
-                    if cause.contains("could not acquire lock") && Instant::now() < deadline =>
-                {
-                    std::thread::sleep(Duration::from_millis(1));
+        let config = || {
+            sled::Config::new().path(folder.database(number)).cache_capacity(CACHE_BYTES).flush_every_ms(None)
+        };
+        let is_held = |cause: &std::io::Error| cause.to_string().contains("could not acquire lock");
+        let db = guarded("open", || {
+            loop {
+                match config().open() {
+                    Err(sled::Error::Io(cause)) if is_held(&cause) && Instant::now() < deadline => {
+                        std::thread::sleep(Duration::from_millis(1));
+                    }
+                    opened => return opened,
                 }
-                opened => return opened.map(|db| Database { number, db }),
             }
-        }
+        })?;
+        Ok(Database { number, db })
     }
 
     fn revision(&self) -> Result<u64> {
