@@ -186,7 +186,7 @@ fn damaged(file: &str, damage: impl FnOnce(&mut Vec<u8>)) -> Sandbox {
 }
 
 #[test]
-fn damage_on_disk_is_reported_and_never_run_and_what_came_before_is_salvaged() {
+fn damage_on_disk_is_reported_and_never_run() {
     let sandbox = damaged("db", |bytes| {
         let copies: Vec<usize> =
             (0..bytes.len()).filter(|&at| bytes[at..].starts_with(b"89abcdef")).collect();
@@ -194,6 +194,16 @@ fn damage_on_disk_is_reported_and_never_run_and_what_came_before_is_salvaged() {
     });
     sandbox.run("eval secret").exits(1).says("the database is damaged");
     sandbox.run("verify").exits(1).says("verify --repair");
+}
+
+#[test]
+fn a_database_that_has_lost_its_end_is_noticed_and_the_rest_salvaged() {
+    let sandbox = Sandbox::with_definitions("early = 1");
+    copy_folder(&sandbox.path(".tutti/data-1"), &sandbox.path("earlier"));
+    sandbox.update("late = 2").succeeds();
+    std::fs::remove_dir_all(sandbox.path(".tutti/data-1")).unwrap();
+    copy_folder(&sandbox.path("earlier"), &sandbox.path(".tutti/data-1"));
+    sandbox.run("ls").exits(1).says("has lost the last 1");
     sandbox.run("verify --repair").exits(1).says("the last 1 write");
     sandbox.ok("verify");
     assert_eq!(sandbox.names("find"), ["early"]);

@@ -1,5 +1,6 @@
 //! The boundary between the store and the database: an ordered table of byte strings.
 
+mod database;
 mod disk;
 mod failing;
 mod folder;
@@ -47,8 +48,17 @@ pub trait Table {
     /// Writes all the rows or none, and returns once they would survive a crash.
     fn write(&mut self, rows: &Rows) -> Result<()>;
 
-    /// Like [`Table::write`], but nothing else is kept and its space is given back.
-    fn replace(&mut self, rows: &Rows) -> Result<()>;
+    /// Like [`Table::write`], but no other row stays in the table.
+    fn replace(&mut self, rows: &Rows, old: OldRows) -> Result<()>;
+}
+
+/// What becomes of the rows of a table that is replaced.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum OldRows {
+    /// Their space is given back.
+    Dropped,
+    /// Some could not be read, so they are kept where a person can find them.
+    SetAside,
 }
 
 impl dyn Backend {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use tutti_core::Component;
 
-use crate::backend::{Backend, Memory, RowKind, Rows};
+use crate::backend::{Backend, Memory, OldRows, RowKind, Rows};
 use crate::index::{Index, hints};
 use crate::pack::Pack;
 use crate::store::Staged;
@@ -117,7 +117,10 @@ impl Image {
             if table.revision() != self.revision {
                 return Err(StoreError::Raced);
             }
-            table.replace(&rows)?;
+            table.replace(
+                &rows,
+                if self.unreadable.is_empty() { OldRows::Dropped } else { OldRows::SetAside },
+            )?;
             store.catch_up(table).map(drop)
         })
     }
@@ -207,10 +210,9 @@ impl Store {
     }
 
     /// Builds the index again and empties the cache of results, keeping every readable object.
-    /// If something that is needed cannot be read, the codebase is left as it is.
+    /// Fails, and changes nothing, if the names of a branch cannot be read.
     pub fn rebuild_derived(&self) -> Result<()> {
         self.rewriting(|image| {
-            image.objects.reach(&image.roots(), &mut FxHashSet::default())?;
             let mut keys = image.keys();
             keys.retain(|key| !matches!(key, Key::TestResults(_)));
             image.rewrite(self, keys)

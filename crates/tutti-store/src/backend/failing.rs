@@ -2,7 +2,7 @@
 
 use parking_lot::Mutex;
 
-use super::{Backend, Row, Rows, Table};
+use super::{Backend, OldRows, Row, Rows, Table};
 use crate::{Result, StoreError};
 
 pub struct Failing<B> {
@@ -81,7 +81,7 @@ impl Table for FailingTable<'_> {
         self.attempt(|table| table.write(rows))
     }
 
-    fn replace(&mut self, rows: &Rows) -> Result<()> {
-        self.attempt(|table| table.replace(rows))
+    fn replace(&mut self, rows: &Rows, old: OldRows) -> Result<()> {
+        self.attempt(|table| table.replace(rows, old))
     }
 }

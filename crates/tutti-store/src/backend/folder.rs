@@ -131,14 +131,16 @@ impl Folder {
         self.path(&format!("{DATABASE_PREFIX}{number}"))
     }
 
-    /// Switches to the database `number`, and removes the others as far as it can.
     pub(super) fn set_current(&self, number: u32) -> Result<()> {
-        let current = format!("{DATABASE_PREFIX}{number}");
-        self.write_atomically(CURRENT_FILE, &format!("{current}\n"))?;
-        for name in self.file_names().filter(|name| name.starts_with(DATABASE_PREFIX) && *name != current) {
-            _ = fs::remove_dir_all(self.path(&name));
+        self.write_atomically(CURRENT_FILE, &format!("{DATABASE_PREFIX}{number}\n"))
+    }
+
+    /// As far as it can: what stays only wastes space, until the next time.
+    pub(super) fn remove_databases_except(&self, number: u32) {
+        let databases = self.file_names().filter(|name| name.starts_with(DATABASE_PREFIX));
+        for path in databases.map(|name| self.path(&name)).filter(|path| *path != self.database(number)) {
+            _ = fs::remove_dir_all(path);
         }
-        Ok(())
     }
 
     pub(super) fn marker(&self) -> Option<Marker> {

@@ -2,7 +2,7 @@
 
 use parking_lot::Mutex;
 
-use super::{Backend, Row, Rows, Table};
+use super::{Backend, OldRows, Row, Rows, Table};
 use crate::Result;
 
 #[derive(Default)]
@@ -47,7 +47,7 @@ impl Table for MemoryTable {
         Ok(())
     }
 
-    fn replace(&mut self, rows: &Rows) -> Result<()> {
+    fn replace(&mut self, rows: &Rows, _: OldRows) -> Result<()> {
         self.rows.clear();
         self.write(rows)
     }

@@ -47,10 +47,11 @@ fn a_damaged_definition_is_reported_when_read_and_healed_by_storing_it_again() {
         faults(&store)
             .contains(&Fault::Object { error: StoreError::Missing(Key::Component(id.hash)), names })
     );
-    assert!(store.collect_garbage(Retention::WholeLog).is_err() && store.rebuild_derived().is_err());
+    assert!(store.collect_garbage(Retention::WholeLog).is_err());
 
-    add_number(&store, "again", 1).unwrap();
     store.rebuild_derived().unwrap();
+    assert_eq!(faults(&store).len(), 1);
+    add_number(&store, "again", 1).unwrap();
     assert_eq!(faults(&store), []);
 }
 

@@ -78,7 +78,7 @@ fn verify(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> 
     match verification.faults.first() {
         Some(Fault::Index(_)) => _ = report.errors.hint("`verify --repair` mends this, and nothing is lost"),
         Some(Fault::Object { .. }) => {
-            report.errors.hint("`restore` a backup or `add` the same code again, then `verify --repair`");
+            report.errors.hint("after `verify --repair`, `restore` a backup or `add` the same code again");
         }
         None if arguments.has_flag("--round-trip") => round_trip(codebase, report)?,
         None => {}
