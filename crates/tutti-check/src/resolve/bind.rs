@@ -1,11 +1,11 @@
 //! Binds the free names of a term: to another term of the unit, to a reference, or to a hole.
 
 use rustc_hash::FxHashMap;
-use tutti_core::{Hole, Name, Term, TermKind, Var, lookup};
+use tutti_core::{Hole, Name, Span, Term, TermKind, Var, lookup};
 
 use super::tables::{Layer, Sort, Tables};
-use super::{Scope, legacy};
-use crate::{Candidate, Role};
+use super::{Scope, legacy, name_error};
+use crate::{Candidate, ResolvedFile, Role};
 
 pub(super) struct NameBinder<'a> {
     tables: &'a Tables<'a>,
@@ -14,6 +14,8 @@ pub(super) struct NameBinder<'a> {
     /// What a name stands for, by whether it is written in an older edition.
     meanings: FxHashMap<(Name, bool), Term>,
     candidates: FxHashMap<Name, Vec<Candidate>>,
+    /// Without the functions that documentation is built from, each word of it would be an error.
+    first_unsupported_doc: Option<Span>,
 }
 
 impl<'a> NameBinder<'a> {
@@ -28,12 +30,16 @@ impl<'a> NameBinder<'a> {
             roles,
             by_suffix,
             meanings: FxHashMap::default(),
-            candidates: FxHashMap::default(),
+            candidates: FxHashMap::default(), first_unsupported_doc: None,
         }
     }
 
-    pub fn into_candidates(self) -> FxHashMap<Name, Vec<Candidate>> {
-        self.candidates
+    pub fn finish(self, resolved: &mut ResolvedFile) {
+        resolved.candidates = self.candidates;
+        resolved.diagnostics.extend(self.first_unsupported_doc.map(|span| {
+            name_error(span, "documentation needs the `syntax.doc…` functions, and this branch lacks them")
+                .hint("they come with `lib.base`, and with `builtins.mergeio`.")
+        }));
     }
 
     pub fn is_unknown(&self, hole: Name) -> bool {
@@ -49,7 +55,7 @@ impl<'a> NameBinder<'a> {
                 Some(scope.qualify(name)).filter(|own| *own == name || self.is_own(*own)).unwrap_or(name);
             let key = (name, scope.edition.is_old());
             if !self.meanings.contains_key(&key) {
-                let meaning = self.meaning(name, key.1);
+                let meaning = self.meaning(name, key.1, node.span);
                 self.meanings.insert(key, meaning);
             }
             let span = node.span;
@@ -64,7 +70,7 @@ impl<'a> NameBinder<'a> {
         self.roles.contains_key(&name) || self.tables.declared(Sort::Term, name).is_some()
     }
 
-    fn meaning(&mut self, name: Name, is_old: bool) -> Term {
+    fn meaning(&mut self, name: Name, is_old: bool, span: Span) -> Term {
         if self.roles.contains_key(&name) {
             return Term::var(name);
         }
@@ -74,6 +80,10 @@ impl<'a> NameBinder<'a> {
         let mut found = self.matches(name);
         if let Some(shorter) = legacy::without_base(name).filter(|_| found.is_empty()) {
             found = self.matches(shorter);
+        }
+        if found.is_empty() && name.as_str().starts_with("syntax.doc") && name.segment_count() == 2 {
+            self.first_unsupported_doc.get_or_insert(span);
+            return TermKind::Hole(Hole::Broken).into();
         }
         if let Some(function) = old_console_function(name, &found, is_old) {
             return function;

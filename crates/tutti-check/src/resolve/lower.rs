@@ -14,7 +14,7 @@ use tutti_core::{
 use tutti_syntax::tree::{self, Arm, Expr, ExprKind, Ident, Named, Operator, RewriteRule, Spelling, Use};
 use tutti_syntax::{Edition, group_operators};
 
-use super::Scope;
+use super::{Scope, legacy};
 use super::imports::Imports;
 use super::tables::{Sort, Tables, as_type};
 
@@ -148,12 +148,17 @@ impl<'a> Lowering<'a> {
                 let rules = rules.iter().map(|rule| self.rewrite_rule(rule)).collect();
                 return call(constructor(builtin::decls::rewrites(), 0), [tuple(rules)]);
             }
-            ExprKind::Apply(function, arguments) => return self.expr(function).apply(self.exprs(arguments)),
+            ExprKind::Apply(function, arguments) => return self.application(function, arguments),
             ExprKind::Infix(first, rest) => return self.chain(first, rest),
             ExprKind::Lambda(parameters, body) => return lambdas(parameters, self.expr(body)),
             ExprKind::Annotated(inner, ty) => TermKind::Ann(self.expr(inner), self.ty(ty)),
         };
         kind.into()
+    }
+
+    fn application(&mut self, function: &'a Expr, arguments: &'a [Expr]) -> Term {
+        let (function, arguments) = (self.expr(function), self.exprs(arguments));
+        if self.scope.edition.is_old() { legacy::arguments_first(function, arguments) } else { function.apply(arguments) }
     }
 
     fn mention(&mut self, spelling: &Spelling, span: Span) -> Term {

@@ -175,7 +175,7 @@ fn finish(terms: Vec<Pending>, tables: &Tables, resolved: &mut ResolvedFile) {
         let coverage = if scope.edition.is_old() { Coverage::Waived } else { Coverage::Required };
         resolved.terms.push(ResolvedTerm { name, role, place, term, comments: Vec::new(), coverage });
     }
-    resolved.candidates = binder.into_candidates();
+    binder.finish(resolved);
 }
 
 /// What is still worth checking of a term with a name error: its signature, which its users rely

@@ -47,6 +47,15 @@ impl Codebase {
         codebase
     }
 
+    /// With a stand-in for each function that documentation is built from.
+    fn for_docs() -> Codebase {
+        const FORMS: &str = "UntitledSection Section Paragraph Word Group Join Bold Italic Strikethrough Code Verbatim \
+            CodeBlock BulletedList NumberedList Column Link NamedLink EmbedTermLink EmbedTypeLink Transclude Example \
+            ExampleBlock Eval EvalInline Source FoldedSource SourceElement EmbedAnnotation Signature SignatureInline \
+            EmbedSignatureLink";
+        Codebase::with(&FORMS.split(' ').map(|form| format!("syntax.doc{form} _ = bug \"{form}\"\n")).collect::<String>())
+    }
+
     fn check(&self, source: &str) -> CheckedFile {
         let env =
             Environment { names: &self.names, definitions: &self.definitions, cancel: &Cancel::default() };

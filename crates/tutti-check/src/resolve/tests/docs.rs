@@ -3,7 +3,7 @@
 use super::{Codebase, term_names, tree};
 
 fn doc(body: &str) -> String {
-    let shown = tree(&format!("a = {{{{\n{body}\n}}}}")).replace("?syntax.doc", "").replace('"', "'");
+    let shown = Codebase::for_docs().tree(&format!("a = {{{{\n{body}\n}}}}")).replace("#syntax.doc", "").replace('"', "'");
     shown["(UntitledSection [".len()..shown.len() - "])".len()].to_owned()
 }
 
@@ -85,7 +85,7 @@ fn code() {
 
 #[test]
 fn a_literal_before_a_definition_or_declaration_documents_it() {
-    let file = Codebase::new().accept("{{ one }}\nf : Nat\nf = 1\n\n{{ two }} unique type T = T");
+    let file = Codebase::for_docs().accept("{{ one }}\nf : Nat\nf = 1\n\n{{ two }} unique type T = T");
     assert_eq!(term_names(&file), ["f.doc", "f", "T.doc"]);
 }
 

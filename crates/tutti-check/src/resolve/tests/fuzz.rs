@@ -144,7 +144,7 @@ fn mutant() -> impl Strategy<Value = String> {
 
 /// Nothing panics, every error has a place in the text, and nothing is dropped without an error.
 fn survives(inputs: impl Strategy<Value = String>) {
-    let codebase = Codebase::new();
+    let codebase = Codebase::for_docs();
     let mut config = Config { failure_persistence: None, ..Config::default() };
     if std::env::var_os("PROPTEST_CASES").is_none() {
         (config.cases, config.rng_seed) = (3_000, RngSeed::Fixed(1));
@@ -164,7 +164,7 @@ fn survives(inputs: impl Strategy<Value = String>) {
 #[test]
 fn the_programs_are_well_typed() {
     PROGRAMS.iter().for_each(|program| assert_eq!(Codebase::new().errors(program), [""; 0]));
-    Codebase::new().accept(DOC);
+    Codebase::for_docs().accept(DOC);
 }
 
 #[test]

@@ -37,7 +37,7 @@ fn long_things_are_not_deep() {
         format!("a x0 ={statements}\n  x5000"),
         format!("a = {{{{ {}}}}}", "*one*, _two_, ~three~, ".repeat(10)),
     ];
-    let codebase = Codebase::new();
+    let codebase = Codebase::for_docs();
     for source in sources {
         let file = codebase.resolve(&source);
         assert!(file.diagnostics.is_empty(), "{}: {:?}", &source[..30], file.diagnostics);

@@ -64,7 +64,8 @@ fn comments_are_listed_and_a_fold_hides_the_rest() {
 #[test]
 fn crlf_and_a_byte_order_mark_change_nothing() {
     let source = "a = -- note\n  t = \"x\ny\"\n  r = \"\"\"\n    p\n    q\n    \"\"\"\n  o = [: one\n  two\n\n  three :]\n  {{\n  * i\n  * j\n\n  ``` sh\n  ls\n  cd\n  ```\n\n  ''\n  v\n  w\n  ''\n  }}\n";
-    assert_eq!(tree(&format!("\u{feff}{}", source.replace('\n', "\r\n"))), tree(source));
+    let codebase = Codebase::for_docs();
+assert_eq!(codebase.tree(&format!("\u{feff}{}", source.replace('\n', "\r\n"))), codebase.tree(source));
 }
 
 #[test]

@@ -29,7 +29,7 @@ fn each_broken_line_of_a_block_is_reported() {
 fn users_of_a_broken_definition_are_not_blamed() {
     assert_eq!(errors("f : Nat -> Nat\nf x = x ]\ng = f 1 + 2").len(), 1);
     assert_eq!(errors("f : Nat ->\nf x = x + x\ng = f 1").len(), 1);
-    assert_eq!(errors("{{ unclosed *bold }}\nf = 1\ng = f").len(), 1);
+    assert_eq!(Codebase::for_docs().errors("{{ unclosed *bold }}\nf = 1\ng = f").len(), 1);
 }
 
 #[test]
@@ -50,4 +50,9 @@ fn a_term_with_a_name_error_keeps_its_signature_and_its_other_unknown_names() {
 fn a_slip_is_not_mistaken_for_an_older_edition() {
     assert_eq!(errors("f x = match x"), ["1:7 this `match` has no `with` after it"]);
     assert_eq!(errors("f = do"), ["1:5 expected an expression after `do`"]);
+}
+
+#[test]
+fn missing_support_for_documentation_is_one_error() {
+    assert_eq!(errors("a = {{ one *two* }}\nb = {{ `three` }}").len(), 1);
 }
