@@ -103,3 +103,13 @@ impl Rules {
         self
     }
 }
+
+#[test]
+fn each_example_of_the_tour_is_accepted() {
+    let page = std::fs::read_to_string(crate::harness::repository("docs/language.md")).unwrap();
+    let examples: Vec<&str> = page.split("```unison\n").skip(1).map(|rest| rest.split("\n```").next().unwrap()).collect();
+    assert!(!examples.is_empty());
+    for example in examples {
+        Sandbox::new().update(example).succeeds();
+    }
+}
