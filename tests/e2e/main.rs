@@ -1,6 +1,7 @@
 //! End-to-end tests, which drive the `tutti` binary as a person or a script would.
 
 mod command_line;
+mod executables;
 mod harness;
 mod manual;
 mod prompt;

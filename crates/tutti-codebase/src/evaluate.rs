@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use tutti_check::{Coverage, FileTerm, Place, ResolvedFile, ResolvedTerm, Role};
-use tutti_core::{Id, Name, Referent, Sources, Term, Type, TypeKind};
-use tutti_print::{Document, Styled};
+use tutti_core::{Id, Name, Names, Referent, Sources, Term, Type, TypeKind};
+use tutti_print::{Document, Printer, Styled};
 use tutti_store::{Entity, Sort, Store, TestResult};
 use tutti_vm::{Cause, Console, Evaluated, Failure, Host, Machine, Sandbox};
 
@@ -14,7 +14,7 @@ use crate::{Codebase, Error, Naming, Output, Problem, Query, Result, language, t
 
 /// How many values of watches are kept between saves.
 const REMEMBERED_VALUES: usize = 1024;
-const DEBUG_WIDTH: usize = 50;
+pub(crate) const DEBUG_WIDTH: usize = 50;
 
 #[derive(Default)]
 pub(crate) struct Evaluator {
@@ -103,7 +103,7 @@ impl Codebase {
             Mode::Test => machine.test(term, &host),
         };
         self.store.take_fault()?;
-        outcome.map_err(|failure| describe(&failure, naming))
+        outcome.map_err(|failure| describe(&failure, naming.names(), &naming.printer()))
     }
 
     /// In source order. The first to fail ends the evaluation.
@@ -196,14 +196,7 @@ impl Codebase {
     pub fn run(&mut self, query: &Query, arguments: &[String]) -> Result<Value> {
         let (view, file, main) = (self.view()?, self.checked_file().cloned(), self.resolve_term(query)?);
         let naming = self.naming_with(&view, file.as_deref());
-        let ty = naming.definitions().type_of(main)?;
-        if !tutti_check::is_runnable(&ty) {
-            let cause =
-                format!("`{query}` has the type `{}`", language::print_type(&naming.printer(), &ty).text);
-            let next_step =
-                format!("`run` needs a `'{{IO, Exception}} a`; `display {query}` shows any other value");
-            return Err(Error::refused(cause, next_step));
-        }
+        let ty = runnable_type(query, main, &naming)?;
         let evaluated = self.evaluate(&Term::referent(main), Mode::Program(arguments), &naming)?;
         let value = Value::new(&evaluated, &ty, &naming);
         self.last_run = Some(LastRun { value: evaluated.term, ty: result_type(&ty), file: file.clone() });
@@ -281,6 +274,18 @@ impl Value {
     }
 }
 
+/// The type of `main`, which must be that of a program.
+pub(crate) fn runnable_type(query: &Query, main: Referent, naming: &Naming) -> Result<Type> {
+    let ty = naming.definitions().type_of(main)?;
+    if !tutti_check::is_runnable(&ty) {
+        let cause = format!("`{query}` has the type `{}`", language::print_type(&naming.printer(), &ty).text);
+        let next_step =
+            format!("`run` needs a `'{{IO, Exception}} a`; `display {query}` shows any other value");
+        return Err(Error::refused(cause, next_step));
+    }
+    Ok(ty)
+}
+
 /// What a delayed computation of type `ty` gives.
 fn result_type(ty: &Type) -> Type {
     let (variables, body) = ty.quantifiers();
@@ -292,14 +297,13 @@ fn result_type(ty: &Type) -> Type {
     Type::forall(variables.into_iter().filter(|variable| used.contains(variable)), result.clone())
 }
 
-fn describe(failure: &Failure, naming: &Naming) -> Error {
+pub(crate) fn describe(failure: &Failure, names: &dyn Names, printer: &Printer) -> Error {
     match failure.cause {
         Cause::Cancelled => return Error::Cancelled,
         Cause::OutputClosed => return Error::OutputClosed,
         _ => {}
     }
-    let printer = naming.printer();
-    let named = failure.trace.iter().filter(|&&id| !naming.names().names_of_term(id.into()).is_empty());
+    let named = failure.trace.iter().filter(|&&id| !names.names_of_term(id.into()).is_empty());
     Error::Runtime(Box::new(RuntimeError {
         headline: failure.to_string(),
         value: failure.value().map(|value| printer.value(value)),

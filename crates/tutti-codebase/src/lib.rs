@@ -14,6 +14,7 @@ pub mod delete;
 pub mod diff;
 mod error;
 pub mod evaluate;
+pub mod executable;
 pub mod history;
 pub mod language;
 mod library;

@@ -12,14 +12,14 @@ pub(crate) const LIMIT: usize = 1 << 29;
 
 const CONFIG: Configuration<LittleEndian, Varint, Limit<LIMIT>> = bincode::config::standard().with_limit();
 
-pub(crate) fn encode(value: &impl Serialize) -> Result<Vec<u8>> {
+pub fn encode(value: &impl Serialize) -> Result<Vec<u8>> {
     let bytes = bincode::serde::encode_to_vec(value, CONFIG)
         .map_err(|cause| StoreError::io("encode an object", cause))?;
     // Decoding charges an integer at its full width, which is up to eight times what it takes here.
     if bytes.len() > LIMIT / 8 { Err(StoreError::TooLarge(bytes.len())) } else { Ok(bytes) }
 }
 
-pub(crate) fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8], what: impl Display) -> Result<T> {
+pub fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8], what: impl Display) -> Result<T> {
     match bincode::serde::borrow_decode_from_slice(bytes, CONFIG) {
         Ok((value, length)) if length == bytes.len() => Ok(value),
         Ok(_) => Err(StoreError::damaged(what, "it has bytes left over")),
@@ -28,12 +28,12 @@ pub(crate) fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8], what: impl Display
 }
 
 /// Appends a checksum.
-pub(crate) fn seal(mut bytes: Vec<u8>) -> Vec<u8> {
+pub fn seal(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes
 }
 
-pub(crate) fn unseal(sealed: &[u8], what: impl Display) -> Result<&[u8]> {
+pub fn unseal(sealed: &[u8], what: impl Display) -> Result<&[u8]> {
     match sealed.split_last_chunk() {
         Some((bytes, checksum)) if crc32fast::hash(bytes).to_le_bytes() == *checksum => Ok(bytes),
         _ => Err(StoreError::damaged(what, "its checksum does not match")),

@@ -10,7 +10,7 @@ pub mod backend;
 mod backup;
 mod cache;
 mod catalog;
-mod codec;
+pub mod codec;
 mod commit;
 mod definitions;
 mod error;

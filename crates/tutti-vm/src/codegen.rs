@@ -23,6 +23,7 @@ const STEPS_BETWEEN_PAUSES: usize = 256;
 
 /// `constant` is the function that is to remember the result, if the body is that of a constant.
 pub(crate) fn generate(mut body: Body, constant: Option<FunctionRef>) -> Outcome<Listing> {
+    analysis::delay_loop_updates(&mut body);
     analysis::load_constants(&mut body, constant.is_some());
     let mut generator = Generator {
         analysis: Analysis::of(&body),
@@ -124,6 +125,7 @@ impl Generator<'_> {
             self.place(label);
             self.listing.instructions.push(trap);
         }
+        self.listing.remove_bypassed_jumps();
         self.listing
     }
 

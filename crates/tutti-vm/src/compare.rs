@@ -7,7 +7,7 @@ use tutti_core::Cancel;
 use crate::ir::Relation;
 use crate::seq::{Bytes, List, Text};
 use crate::signal::{FailureKind, Outcome, Signal};
-use crate::value::{DataType, Kind, Object, Shape, Value};
+use crate::value::{DataType, Kind, Object, Scalar, Shape, Value};
 
 /// Sharing can make a comparison take exponential time, so it looks for an interruption this often.
 const STEPS_BETWEEN_CHECKS: usize = 1 << 16;
@@ -53,22 +53,42 @@ fn ask(question: Question, a: &Value, b: &Value, cancel: &Cancel) -> Outcome<Ord
     quickly(a, b).map_or_else(|| walk(question, a, b, cancel), Ok)
 }
 
+/// The order of two scalars of one type.
+#[inline(always)]
+pub(crate) fn scalars(a: &Value, b: &Value) -> Option<Ordering> {
+    let (tag, x, y) = (a.tag(), a.word(), b.word());
+    match tag {
+        _ if tag != b.tag() || !tag.is_scalar() => None,
+        i64::TAG => Some(x.cast_signed().cmp(&y.cast_signed())),
+        // The two zeros are unequal, and numerically tied. This is the order that ucm gives them.
+        f64::TAG if (x | y) << 1 == 0 => Some(x.cmp(&y)),
+        f64::TAG => Some(f64::from_bits(x).total_cmp(&f64::from_bits(y))),
+        _ => Some(x.cmp(&y)),
+    }
+}
+
 /// The answer for scalars of one type, and for flat text and bytes.
 #[inline(always)]
 fn quickly(a: &Value, b: &Value) -> Option<Ordering> {
-    let (x, y) = (a.word(), b.word());
     if a.tag().is_scalar() {
-        return (a.tag() == b.tag()).then(|| match a.tag().kind() {
-            Kind::Int => x.cast_signed().cmp(&y.cast_signed()),
-            Kind::Float => f64::from_bits(x).total_cmp(&f64::from_bits(y)),
-            _ => x.cmp(&y),
-        });
+        return scalars(a, b);
     }
     let (left, right) = (a.as_items::<u8>()?, b.as_items::<u8>()?);
-    (a.tag().is(Kind::Bytes) == b.tag().is(Kind::Bytes)).then(|| match (left.first(), right.first()) {
-        (Some(x), Some(y)) if x != y => x.cmp(y),
-        _ => left.cmp(right),
-    })
+    (a.tag().is(Kind::Bytes) == b.tag().is(Kind::Bytes)).then(|| bytes(left, right))
+}
+
+/// Keys are mostly short, and a call of `memcmp` would cost more than comparing them.
+#[inline(always)]
+pub(crate) fn bytes(left: &[u8], right: &[u8]) -> Ordering {
+    let common = left.len().min(right.len());
+    // Two reads that may overlap cover any length from one read to two.
+    let key = |bytes: &[u8]| match (bytes[..common].first_chunk::<4>(), bytes[..common].last_chunk::<4>()) {
+        (Some(first), Some(last)) => {
+            u64::from(u32::from_be_bytes(*first)) << 32 | u64::from(u32::from_be_bytes(*last))
+        }
+        _ => bytes[..common].iter().fold(0, |key, &byte| key << 8 | u64::from(byte)),
+    };
+    if common <= 8 { key(left).cmp(&key(right)).then(left.len().cmp(&right.len())) } else { left.cmp(right) }
 }
 
 fn walk(question: Question, a: &Value, b: &Value, cancel: &Cancel) -> Outcome<Ordering> {

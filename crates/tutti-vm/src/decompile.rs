@@ -49,11 +49,12 @@ pub(crate) fn placeholder(what: &str) -> Term {
     Term::builtin("bug").apply([Term::text(&format!("<{what}>"))])
 }
 
-/// `x -> g x` as `g`.
+/// `x -> g x` as `g`, unless `g` is itself a call.
 pub(crate) fn eta_reduced(mut term: Term) -> Term {
     if let TermKind::Lam(binder, body) = term.kind_mut()
         && let TermKind::App(function, argument) = body.kind_mut()
         && *argument.kind() == TermKind::Var(binder.var)
+        && !matches!(function.kind(), TermKind::App(..))
         && !function.free_vars().contains(&binder.var)
     {
         return function.take();

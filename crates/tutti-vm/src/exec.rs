@@ -30,7 +30,7 @@ mod strand;
 
 pub(crate) use code::{CodeSpace, Entry};
 use cursor::Cursor;
-pub(crate) use natives::Arguments;
+pub(crate) use natives::{Arguments, Done, Shortcut, ShortcutHandler};
 pub(crate) use scalar::{Compute, ScalarHandlers};
 use segment::Segment;
 pub(crate) use segment::{Barrier, destroy_continuation};
@@ -43,8 +43,8 @@ use crate::value::heap::Heap;
 
 /// The registers that any frame may use without asking.
 const SLACK: usize = 24;
-/// How many calls, returns and loops run between visits to the dispatch loop.
-const FUEL: Fuel = 1000;
+/// How many calls, returns and jumps run between visits to the dispatch loop.
+const FUEL: Fuel = 2000;
 /// As the count of a handler that is generic over it: read the count from the instruction.
 const MANY: usize = usize::MAX;
 
@@ -80,6 +80,8 @@ impl Vm<'_, '_> {
     }
 
     /// Stops, leaving the caller of `frame` waiting for a value.
+    #[cold]
+    #[inline(never)]
     unsafe fn stop_waiting(&mut self, frame: *mut Raw, signal: Box<Signal>) {
         (*self.segment).top = frame;
         (self.at, self.stop) = (None, Some(Stop::Signal(signal)));
@@ -94,6 +96,21 @@ unsafe fn go(at: Cursor, vm: &mut Vm, fuel: Fuel) {
     } else {
         at.handler()(at, vm, fuel);
     }
+}
+
+/// Goes on where a helper said to, unless it stopped the thread. Work that needs locals in memory is
+/// done in such a helper, because a handler that has any cannot end in a jump.
+#[inline(always)]
+unsafe fn go_on(vm: &mut Vm, fuel: Fuel) {
+    if let Some(at) = vm.at {
+        go(at, vm, fuel);
+    }
+}
+
+/// Goes to a label, which may be the start of a loop.
+#[inline(always)]
+unsafe fn jump(at: Cursor, vm: &mut Vm, fuel: Fuel) {
+    if fuel == 1 { pause_before(at, vm) } else { go(at, vm, fuel - 1) }
 }
 
 /// Stops before the instruction at `at`, which is to run when the thread next does.

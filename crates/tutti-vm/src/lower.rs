@@ -11,14 +11,14 @@ mod wrappers;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use tutti_core::{Literal, Referent, Term, TermDefinition, TermKind, Var as Name, deep};
+use tutti_core::{Id, Literal, Referent, Term, TermDefinition, TermKind, Var as Name, deep};
 pub(crate) use wrappers::{constructor, operation, primitive};
 
 use crate::Cause;
 use crate::function::{FunctionRef, Source};
 use crate::ir::{Action, Atom, Body, Builder, Origin};
-use crate::primitives::internal;
 use crate::primitives::links::{TermLink, TypeLink};
+use crate::primitives::{internal, maps};
 use crate::program::Loader;
 use crate::seq::List;
 use crate::signal::{Outcome, Signal};
@@ -27,13 +27,14 @@ use crate::value::{Char, Shape, Value};
 /// How much copying of rows the decision trees of one definition may do before they start to backtrack.
 const COPY_BUDGET: usize = 10_000;
 
-pub(crate) fn definition(
-    loader: &mut Loader,
-    definition: &Arc<TermDefinition>,
-    origin: Origin,
-) -> Outcome<Body> {
+pub(crate) fn definition(loader: &mut Loader, id: Id, definition: &Arc<TermDefinition>) -> Outcome<Body> {
     let (params, body) = parameters(&definition.body);
-    let mut unit = Unit { loader, definition, origin, copy_budget: COPY_BUDGET };
+    if let Some(native) = maps::replacement(id).filter(|native| native.arity == params.len()) {
+        return Ok(Builder::function(native.arity, |builder, args| {
+            builder.emit(Action::Native(native), args)
+        }));
+    }
+    let mut unit = Unit { loader, definition, origin: id.into(), copy_budget: COPY_BUDGET };
     unit.function(0, &params, body, |_| Vec::new())
 }
 

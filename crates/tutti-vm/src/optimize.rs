@@ -4,7 +4,10 @@ mod facts;
 mod fold;
 mod inline;
 mod prune;
+mod specialize;
 mod thread;
+
+pub(crate) use specialize::Specializations;
 
 use crate::function::FunctionRef;
 use crate::ir::{Action, Body, Exit, Label};

@@ -20,9 +20,10 @@ macro_rules! define_native {
             name: $name,
             arity: [$(stringify!($arg)),*].len(),
             run: |$runtime, arguments| {
-                let [$($arg),*] = arguments.take();
-                $(let $arg = <$ty as $crate::primitives::FromValue>::from_value($arg)?;)*
-                Ok($crate::value::Value::from($body))
+                arguments.pass(|[$($arg),*]| {
+                    $(let $arg = <$ty as $crate::primitives::FromValue>::from_value($arg)?;)*
+                    Ok($crate::value::Value::from($body))
+                })
             },
         }
     };
@@ -55,11 +56,13 @@ pub(crate) mod internal;
 mod io;
 pub(crate) mod links;
 mod lists;
+pub(crate) mod maps;
 mod numbers;
 mod numerals;
 mod patterns;
 mod processes;
 pub(crate) mod sandbox;
+pub(crate) mod shortcuts;
 mod sockets;
 pub(crate) mod stm;
 mod text;
@@ -70,7 +73,7 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashMap;
 use tutti_core::Builtin;
 
-use crate::exec::{Arguments, ScalarHandlers};
+use crate::exec::{Arguments, Done, ScalarHandlers};
 use crate::ir::{Atom, Builder};
 use crate::runtime::Runtime;
 use crate::seq::{Piece, Seq, Text};
@@ -110,7 +113,7 @@ pub(crate) enum Implementation {
 pub(crate) struct Native {
     pub name: &'static str,
     pub arity: usize,
-    pub run: fn(&mut Runtime, Arguments) -> Outcome,
+    pub run: fn(&mut Runtime, Arguments) -> Outcome<Done>,
 }
 
 /// An operation on one or two scalars, which is an instruction of its own.

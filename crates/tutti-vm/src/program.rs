@@ -20,6 +20,7 @@ pub(crate) struct Program {
     pub code: CodeSpace,
     by_referent: FxHashMap<Referent, FunctionRef>,
     layouts: FxHashMap<Id, Rc<Layout>>,
+    pub specializations: optimize::Specializations,
     /// The terms that each definition mentions, for the sandbox.
     pub mentions: FxHashMap<Id, Rc<[Reference]>>,
     /// Declared last, so that it finds the memory of everything above free.
@@ -131,7 +132,7 @@ impl Loader<'_> {
             Stage::Busy => return Ok(None),
             Stage::Optimized(body) => body,
             Stage::Lowered(body) => Rc::new(optimize::optimize(self, function, body, depth)),
-            Stage::Stored(id, definition) => match lower::definition(self, &definition, id.into()) {
+            Stage::Stored(id, definition) => match lower::definition(self, id, &definition) {
                 Ok(body) => Rc::new(optimize::optimize(self, function, body, depth)),
                 Err(error) => {
                     function.stage.replace(Stage::Stored(id, definition));

@@ -8,6 +8,7 @@ use tutti_core::{ConstructorRef, DeclKind, Referent};
 use crate::exec::{Barrier, Stop, Strand};
 use crate::primitives::console::StandardStreams;
 use crate::primitives::handles::Unread;
+use crate::primitives::maps::Path;
 use crate::primitives::stm::Transaction;
 use crate::program::{Loader, Program};
 use crate::scheduler::{Resumption, Scheduler, killed};
@@ -26,6 +27,8 @@ pub(crate) struct Runtime<'h> {
     pub streams: StandardStreams,
     /// That of the running thread.
     pub transaction: Option<Transaction>,
+    /// The bits of the key that `Map.get` last found, and where. Only a hint.
+    pub last_found: Option<(u64, Path)>,
 }
 
 /// How a turn ends.
@@ -44,7 +47,14 @@ enum Ending {
 impl<'h> Runtime<'h> {
     pub fn new(host: Host<'h>, program: &'h mut Program, input: Unread) -> Runtime<'h> {
         let streams = StandardStreams::new(input);
-        Runtime { host, program, scheduler: Scheduler::default(), streams, transaction: None }
+        Runtime {
+            host,
+            program,
+            scheduler: Scheduler::default(),
+            streams,
+            transaction: None,
+            last_found: None,
+        }
     }
 
     pub fn loader(&mut self) -> Loader<'_> {

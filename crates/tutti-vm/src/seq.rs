@@ -100,7 +100,7 @@ impl<P: Piece> Seq<P> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn from_value(value: Value) -> Outcome<Seq<P>> {
         P::from_value(value).map(Seq::Flat).or_else(|value| value.into_shared().map(Seq::Rope))
     }

@@ -50,6 +50,13 @@ impl Raw {
         unsafe { &mut *self.pointer() }
     }
 
+    /// # Safety
+    /// The value is alive.
+    #[inline(always)]
+    pub unsafe fn is_last_owner(self) -> bool {
+        self.tag.is_heap() && unsafe { *self.owners() == 1 }
+    }
+
     /// Adds an owner.
     ///
     /// # Safety
@@ -126,6 +133,19 @@ impl Value {
     /// Whether the two are the very same scalar or object.
     pub fn is(&self, other: &Value) -> bool {
         self.0 == other.0
+    }
+
+    /// Becomes a copy of `new`, unless that would free what this is now. Says whether it did.
+    #[inline(always)]
+    pub fn overwrite(&mut self, new: &Value) -> bool {
+        unsafe {
+            if self.0.is_last_owner() {
+                return false;
+            }
+            self.0.disown();
+            self.0 = new.0.retained();
+        }
+        true
     }
 
     #[inline]

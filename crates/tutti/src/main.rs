@@ -4,6 +4,7 @@ mod arguments;
 mod cli;
 mod command;
 mod commands;
+mod executable;
 mod files;
 mod prompt;
 mod render;
@@ -14,5 +15,5 @@ mod text;
 mod transcript;
 
 fn main() -> std::process::ExitCode {
-    cli::main()
+    tutti_codebase::executable::Executable::carried().map_or_else(cli::main, executable::main)
 }

@@ -124,3 +124,28 @@ pub(super) fn load_constants(body: &mut Body, returns_register: bool) {
         body[label] = block;
     }
 }
+
+/// Computes what a jump passes as late as it can, so that the parameter's old value is dead by then and
+/// the new one can go straight into its register.
+pub(super) fn delay_loop_updates(body: &mut Body) {
+    const MAX_STEPS: usize = 32;
+    for label in body.labels() {
+        let Some(target) = body[label].exit.jump_target().filter(|_| body[label].steps.len() <= MAX_STEPS)
+        else {
+            continue;
+        };
+        for (param, arg) in body[target].params.clone().into_iter().zip(body[label].exit.args.clone()) {
+            let steps = &mut body[label].steps;
+            let is_update = |step: &Step| {
+                arg == step.result.into() && matches!(step.action, Action::Scalar(op) if op.is_total)
+            };
+            let Some(update) = steps.iter().position(is_update) else { continue };
+            let Some(last_use) = steps.iter().rposition(|step| step.args.contains(&param.into())) else {
+                continue;
+            };
+            if update < last_use && !steps[update..=last_use].iter().any(|step| step.args.contains(&arg)) {
+                steps[update..=last_use].rotate_left(1);
+            }
+        }
+    }
+}

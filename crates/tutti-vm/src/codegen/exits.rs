@@ -66,8 +66,7 @@ impl Generator<'_> {
     }
 
     fn trap(&mut self) -> Label {
-        let label = Label(self.listing.labels.len() as u32);
-        self.listing.labels.push(0);
+        let label = self.fresh_label();
         self.traps.push((
             label,
             Instruction { op: Op::Trap, owned: self.owned.clone(), origin: self.origin.clone() },
@@ -191,10 +190,35 @@ impl Generator<'_> {
         match ops.last_mut() {
             _ if target == next => {}
             Some(Op::Move { then, .. }) => *then = Some(target),
+            None if target.0 < next.0 && self.repeat_test(target, next, &before) => {}
             _ => ops.push(Op::Move { moves: Vec::new(), then: Some(target) }),
         }
         // Nothing stops a thread between these, so only the first needs to know what is owned.
         ops.into_iter().for_each(|op| self.emit(op, before.clone()));
+    }
+
+    /// Closes a loop that starts with a branch by a copy of that branch, which saves a jump in each round.
+    fn repeat_test(&mut self, header: Label, next: Label, owned: &Registers) -> bool {
+        let start = self.listing.labels[header.index()];
+        let Some(Op::Branch { comparison, args, when, target }) =
+            self.listing.instructions.get(start).map(|first| &first.op)
+        else {
+            return false;
+        };
+        let (comparison, args, when, target) = (*comparison, args.clone(), *when, *target);
+        let onwards = self.fresh_label();
+        self.listing.labels[onwards.index()] = start + 1;
+        // The side that is not laid out yet cannot be how control got here.
+        let (when, again, out) =
+            if target.0 < next.0 { (when, target, onwards) } else { (!when, onwards, target) };
+        self.emit(Op::Branch { comparison, args, when, target: again }, owned.clone());
+        self.emit(Op::Move { moves: Vec::new(), then: Some(out) }, owned.clone());
+        true
+    }
+
+    fn fresh_label(&mut self) -> Label {
+        self.listing.labels.push(0);
+        Label(self.listing.labels.len() as u32 - 1)
     }
 }
 

@@ -42,7 +42,7 @@ fn list<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
 
 impl Listing {
     fn describe(&self, op: &Op) -> String {
-        let at = |label: &Label| self.destination(*label);
+        let at = |label: &Label| self.index_of(*label);
         match op {
             Op::Load { to, value } => format!("{to} = {}", constant(value)),
             Op::Move { moves, then } => {

@@ -13,7 +13,7 @@ pub(crate) enum Op {
         to: Reg,
         value: Value,
     },
-    /// One after another, and then perhaps a jump. A jump backwards may end the thread's turn.
+    /// One after another, and then perhaps a jump. Any jump may end the thread's turn.
     Move {
         moves: Vec<(Reg, Operand)>,
         then: Option<Label>,
@@ -103,6 +103,7 @@ pub(crate) enum Operand {
 }
 
 /// An operand that is only read.
+#[derive(Clone)]
 pub(crate) enum Word {
     Reg(Reg),
     Const(Value),
@@ -150,15 +151,32 @@ impl Operand {
 }
 
 impl Listing {
-    /// The index of the instruction that control really goes to, past any plain jumps forwards.
-    pub fn destination(&self, label: Label) -> usize {
-        let mut index = self.labels[label.index()];
-        while let Op::Move { moves, then: Some(next) } = &self.instructions[index].op
-            && moves.is_empty()
-            && self.labels[next.index()] > index
-        {
-            index = self.labels[next.index()];
-        }
-        index
+    pub fn index_of(&self, label: Label) -> usize {
+        self.labels[label.index()]
+    }
+
+    /// Removes each plain jump that follows another jump: whatever led to it goes straight to its destination.
+    pub(super) fn remove_bypassed_jumps(&mut self) {
+        self.labels = (0..self.labels.len() as u32).map(|label| self.destination(Label(label))).collect();
+        let jumps = |index: usize| matches!(self.instructions[index].op, Op::Move { then: Some(_), .. });
+        let mut is_kept: Vec<bool> =
+            (0..self.instructions.len()).map(|at| at == 0 || !jumps(at - 1)).collect();
+        self.labels.iter().for_each(|&index| is_kept[index] = true);
+        let renumbered: Vec<usize> = is_kept
+            .iter()
+            .scan(0, |next, &kept| Some(std::mem::replace(next, *next + usize::from(kept))))
+            .collect();
+        self.labels.iter_mut().for_each(|index| *index = renumbered[*index]);
+        let mut is_kept = is_kept.into_iter();
+        self.instructions.retain(|_| is_kept.next() == Some(true));
+    }
+
+    /// The index of the instruction that control really goes to, past a few plain jumps.
+    fn destination(&self, label: Label) -> usize {
+        let onwards = |&index: &usize| match &self.instructions.get(index)?.op {
+            Op::Move { moves, then: Some(next) } if moves.is_empty() => Some(self.labels[next.index()]),
+            _ => None,
+        };
+        std::iter::successors(Some(self.labels[label.index()]), onwards).take(8).last().unwrap_or_default()
     }
 }

@@ -27,14 +27,7 @@ macro_rules! by_count {
 }
 
 pub(super) fn assemble(listing: &Listing) -> Code {
-    let mut assembler = Assembler {
-        listing,
-        units: Vec::new(),
-        start: 0,
-        jumps: Vec::new(),
-        clauses: Vec::new(),
-        kept: Vec::new(),
-    };
+    let mut assembler = Assembler::default();
     let (mut starts, mut sites) = (Vec::new(), Vec::new());
     if listing.frame > SLACK {
         let Instruction { owned, origin, .. } = &listing.instructions[0];
@@ -48,25 +41,25 @@ pub(super) fn assemble(listing: &Listing) -> Code {
             starts[index],
             Site { owned: instruction.owned.clone(), origin: instruction.origin.clone() },
         ));
-        assembler.instruction(index, instruction);
+        assembler.instruction(instruction);
     }
     assembler.align();
     let Assembler { mut units, jumps, clauses, kept, .. } = assembler;
     for (unit, from, label) in jumps {
-        let words = starts[listing.destination(label)].cast_signed() - (from / 2).cast_signed();
+        let words = starts[listing.index_of(label)].cast_signed() - (from / 2).cast_signed();
         units[unit] = (words as i32 * size_of::<u64>() as i32).cast_unsigned();
     }
     let bytes = |pair: &[u32]| std::array::from_fn(|at| pair[at / 4].to_ne_bytes()[at % 4]);
     let words: Vec<u64> = units.chunks(2).map(|pair| u64::from_ne_bytes(bytes(pair))).collect();
     for (clauses, labels) in clauses {
-        let address = |&label: &Label| words.as_ptr().wrapping_add(starts[listing.destination(label)]);
+        let address = |&label: &Label| words.as_ptr().wrapping_add(starts[listing.index_of(label)]);
         clauses.targets.get_or_init(|| labels.iter().map(address).collect());
     }
     Code { words, sites, _kept: kept }
 }
 
-struct Assembler<'l> {
-    listing: &'l Listing,
+#[derive(Default)]
+struct Assembler {
     units: Vec<u32>,
     /// Of the current instruction.
     start: usize,
@@ -84,7 +77,7 @@ fn encode(operand: Operand) -> u32 {
     offset(operand.reg().index()) | u32::from(matches!(operand, Operand::Share(_)))
 }
 
-impl Assembler<'_> {
+impl Assembler {
     fn align(&mut self) {
         self.units.resize(self.units.len().next_multiple_of(2), 0);
     }
@@ -149,18 +142,16 @@ impl Assembler<'_> {
         }
     }
 
-    fn instruction(&mut self, index: usize, instruction: &Instruction) -> &mut Self {
-        let listing = self.listing;
+    fn instruction(&mut self, instruction: &Instruction) -> &mut Self {
         match &instruction.op {
             Op::Load { to, value } => {
                 let handler = if value.tag().is_heap() { data::load::<true> } else { data::load::<false> };
                 self.begin(handler).reg(*to).value(value)
             }
             Op::Move { moves, then } => {
-                let handler = match then.map(|target| listing.destination(target) > index) {
-                    None => by_count!(moves.len(), data::moves<{ data::STAY }>, 1 2 3 4),
-                    Some(true) => by_count!(moves.len(), data::moves<{ data::FORWARD }>, 0 1 2 3 4),
-                    Some(false) => by_count!(moves.len(), data::moves<{ data::BACK }>, 0 1 2 3 4),
+                let handler = match then {
+                    None => by_count!(moves.len(), data::moves<false>, 1 2 3 4),
+                    Some(_) => by_count!(moves.len(), data::moves<true>, 0 1 2 3 4),
                 };
                 self.begin(handler).unit(moves.len() as u32);
                 match then {

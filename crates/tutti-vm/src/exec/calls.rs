@@ -2,7 +2,7 @@
 
 use super::cursor::invoke::{ARGS, CALLEE, COUNT, FRAME, RESULT};
 use super::cursor::{Link, leave, link_of, read};
-use super::{Cursor, Fuel, MANY, SLACK, Vm, effects, fail_before, go, pause_before, segment};
+use super::{Cursor, Fuel, MANY, SLACK, Vm, effects, fail_before, go, go_on, pause_before, segment};
 use crate::function::FunctionRef;
 use crate::signal::Outcome;
 use crate::value::{Kind, Raw, Tag, Value, record};
@@ -39,7 +39,7 @@ impl Vm<'_, '_> {
 #[inline(never)]
 unsafe fn grow(at: Cursor, vm: &mut Vm, fuel: Fuel, slots: usize) {
     match vm.ensure(at.frame, slots) {
-        Ok(frame) => go(Cursor { frame, ..at }, vm, fuel),
+        Ok(frame) => (vm.at, vm.fuel) = (Some(Cursor { frame, ..at }), fuel),
         Err(signal) => fail_before(at, vm, signal),
     }
 }
@@ -151,12 +151,14 @@ unsafe fn apply_generally(at: Cursor, vm: &mut Vm, fuel: Fuel, is_tail: bool) {
     if !(callee.tag.is(Kind::Function) || callee.tag.is_boxed(Kind::Continuation)) {
         return super::trap(at, vm, fuel);
     }
-    if let Some(next) = enter(at, vm, is_tail, spread) {
-        go(next, vm, fuel);
+    #[inline(never)]
+    unsafe fn work(at: Cursor, vm: &mut Vm, is_tail: bool, spread: usize) {
+        vm.at = enter(at, vm, is_tail, spread);
     }
+    work(at, vm, is_tail, spread);
+    go_on(vm, fuel);
 }
 
-#[inline(never)]
 unsafe fn enter(at: Cursor, vm: &mut Vm, is_tail: bool, spread: usize) -> Option<Cursor> {
     let (callee, is_shared) = at.decode(at.wide(CALLEE) as u32);
     let callee = if is_shared { callee.retained() } else { callee }.owned();

@@ -4,8 +4,7 @@
 //! from saving registers.
 
 use super::cursor::read;
-use super::scalar::fork;
-use super::{Cursor, Fuel, Vm, go, pause_before};
+use super::{Cursor, Fuel, Vm, go, jump};
 use crate::value::{self, Raw, Tag, record};
 
 /// Register, wide tag, wide bits.
@@ -15,22 +14,13 @@ pub(super) unsafe fn load<const ON_HEAP: bool>(at: Cursor, vm: &mut Vm, fuel: Fu
     go(at.after(6), vm, fuel);
 }
 
-pub(super) const STAY: u8 = 0;
-pub(super) const FORWARD: u8 = 1;
-pub(super) const BACK: u8 = 2;
-
 /// Count, target, then a register and an operand for each move.
-pub(super) unsafe fn moves<const N: usize, const THEN: u8>(at: Cursor, vm: &mut Vm, fuel: Fuel) {
+pub(super) unsafe fn moves<const N: usize, const JUMPS: bool>(at: Cursor, vm: &mut Vm, fuel: Fuel) {
     let count = at.count::<N>(0);
     for index in 0..count {
         at.set(2 + 2 * index, at.take(3 + 2 * index));
     }
-    match THEN {
-        STAY => go(at.after(2 + 2 * count), vm, fuel),
-        FORWARD => go(at.jump(1), vm, fuel),
-        _ if fuel == 1 => pause_before(at.jump(1), vm),
-        _ => go(at.jump(1), vm, fuel - 1),
-    }
+    if JUMPS { jump(at.jump(1), vm, fuel) } else { go(at.after(2 + 2 * count), vm, fuel) }
 }
 
 /// Count, registers.
@@ -89,9 +79,8 @@ pub(super) const TAKE_SOME: u8 = 2;
 /// Wide tag, register, target, count, then an offset in the record and a register for each field.
 pub(super) unsafe fn unpack<const N: usize, const MODE: u8>(at: Cursor, vm: &mut Vm, fuel: Fuel) {
     let (value, count) = (at.get(2), at.count::<N>(4));
-    let is_other = value.tag.word() != at.wide(0);
-    if is_other || N == 0 && MODE == KEEP {
-        return fork(is_other, || at.jump(3), at.after(5), vm, fuel);
+    if value.tag.word() != at.wide(0) {
+        return jump(at.jump(3), vm, fuel);
     }
     let field = |index| match MODE {
         TAKE_ALL => read(record::field(value, index)),
@@ -129,5 +118,5 @@ unsafe fn dismantle(at: Cursor, vm: &mut Vm, fuel: Fuel) {
 
 /// Register, count, a target for each index, a target for any other.
 pub(super) unsafe fn table(at: Cursor, vm: &mut Vm, fuel: Fuel) {
-    go(at.jump(2 + (*at.slot(0)).tag.index().min(at.unit(1) as usize)), vm, fuel);
+    jump(at.jump(2 + (*at.slot(0)).tag.index().min(at.unit(1) as usize)), vm, fuel);
 }

@@ -6,7 +6,7 @@
 use super::cursor::invoke::{ARGS, CALLEE, COUNT};
 use super::cursor::{leave, link_of, read};
 use super::segment::{self, Clauses, Delimiter, SHORTCUTS, Segment, Shortcut};
-use super::{Cursor, Fuel, Stop, Vm, fail_before, go};
+use super::{Cursor, Fuel, Stop, Vm, fail_before, go, go_on};
 use crate::signal::{FailureKind, Fault, Signal};
 use crate::value::{DataType, Kind, Raw, Shape, Tag, Value};
 
@@ -57,12 +57,14 @@ unsafe fn handle_slowly(at: Cursor, vm: &mut Vm, fuel: Fuel) {
     if !tag.is_boxed(Kind::Resumption) && tag != Shape::SUSPENDED.tag() {
         return super::trap(at, vm, fuel);
     }
-    if let Some(next) = start(at, vm) {
-        go(next, vm, fuel);
+    #[inline(never)]
+    unsafe fn work(at: Cursor, vm: &mut Vm) {
+        vm.at = start(at, vm);
     }
+    work(at, vm);
+    go_on(vm, fuel);
 }
 
-#[inline(never)]
 unsafe fn start(at: Cursor, vm: &mut Vm) -> Option<Cursor> {
     let request = at.take(ARGS).owned();
     let (function, argument) = match request.as_data() {

@@ -1,18 +1,18 @@
 //! Reading from lists. Flat ones are served in line; ropes go through [`List`].
 
 use super::cursor::read;
-use super::{Cursor, Fuel, Vm, fail_before, go};
+use super::{Cursor, Fuel, Vm, fail_before, go, jump};
 use crate::seq::List;
 use crate::signal::Outcome;
 use crate::value::slice::{Buffer, item};
-use crate::value::{Kind, Raw, Tag};
+use crate::value::{Kind, Raw, Tag, Value};
 
 /// List, target, element, rest.
 pub(super) unsafe fn split<const FRONT: bool, const SHARED: bool>(at: Cursor, vm: &mut Vm, fuel: Fuel) {
     let list = at.get(0);
     let (buffer, length) = (list.pointer::<Buffer>(), list.tag.length());
     if list.tag == Tag::immediate(Kind::List) {
-        return go(at.jump(1), vm, fuel);
+        return jump(at.jump(1), vm, fuel);
     }
     if !list.tag.is_boxed(Kind::List) || length == 1 && !SHARED && (*buffer).owners == 1 {
         return split_slowly::<FRONT, SHARED>(at, vm, fuel);
@@ -49,7 +49,7 @@ unsafe fn split_slowly<const FRONT: bool, const SHARED: bool>(at: Cursor, vm: &m
         }
         let last = list.len() - 1;
         at.set(2, list.get(if front { 0 } else { last }).cloned().unwrap_or_default().into_raw());
-        at.set(3, crate::value::Value::from(if front { list.skip(1) } else { list.take(last) }).into_raw());
+        at.set(3, Value::from(if front { list.skip(1) } else { list.take(last) }).into_raw());
         Ok(())
     }
     match work(at, FRONT, SHARED) {
@@ -65,7 +65,7 @@ pub(super) unsafe fn index(at: Cursor, vm: &mut Vm, fuel: Fuel) {
         return index_slowly(at, vm, fuel);
     }
     if index >= list.tag.length().into() {
-        return go(at.jump(1), vm, fuel);
+        return jump(at.jump(1), vm, fuel);
     }
     at.set(2, read(item(list.pointer(), list.tag.start() + index as u32)).retained());
     go(at.after(4), vm, fuel);
@@ -74,14 +74,17 @@ pub(super) unsafe fn index(at: Cursor, vm: &mut Vm, fuel: Fuel) {
 #[inline(never)]
 unsafe fn index_slowly(at: Cursor, vm: &mut Vm, fuel: Fuel) {
     #[inline(never)]
-    unsafe fn work(at: Cursor) -> Option<Cursor> {
-        let list = List::from_value(at.get(0).retained().owned()).ok()?;
-        let Some(element) = list.get(at.get(3).bits as usize) else { return Some(at.jump(1)) };
+    unsafe fn work(at: Cursor) -> Option<bool> {
+        let list = &*at.slot(0).cast::<Value>();
+        let Some(element) = List::element_of(list, at.get(3).bits as usize) else {
+            return List::of(list).map(|_| false);
+        };
         at.set(2, element.clone().into_raw());
-        Some(at.after(4))
+        Some(true)
     }
     match work(at) {
-        Some(next) => go(next, vm, fuel),
+        Some(true) => go(at.after(4), vm, fuel),
+        Some(false) => jump(at.jump(1), vm, fuel),
         None => super::trap(at, vm, fuel),
     }
 }

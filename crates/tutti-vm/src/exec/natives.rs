@@ -1,13 +1,16 @@
 //! Calling primitives that are written in Rust, and shortcuts for the commonest cases of a few.
 
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 
-use super::cursor::invoke::{ARGS, CALLEE, COUNT, RESULT};
+use super::cursor::invoke::{ARGS, CALLEE, COUNT, FRAME, RESULT};
+use super::cursor::read;
 use super::{Cursor, Fuel, Handler, Vm, go};
 use crate::codegen::Operand;
-use crate::primitives::{Native, internal};
+use crate::primitives::{Native, internal, shortcuts};
+use crate::signal::Outcome;
 use crate::value::slice::{Buffer, item};
-use crate::value::{Kind, Raw, Tag, Value};
+use crate::value::{self, Kind, Raw, Tag, Value};
 
 /// The arguments of a primitive, still in their registers.
 pub(crate) struct Arguments<'a> {
@@ -15,44 +18,36 @@ pub(crate) struct Arguments<'a> {
     frame: PhantomData<&'a mut Value>,
 }
 
+/// Proof that a primitive has stored its result.
+pub(crate) struct Done(());
+
 impl Arguments<'_> {
-    /// All of them. `N` must be the primitive's arity.
+    /// Runs a primitive of arity `N` on them.
     #[inline(always)]
-    pub fn take<const N: usize>(self) -> [Value; N] {
+    pub fn pass<const N: usize>(self, primitive: impl FnOnce([Value; N]) -> Outcome) -> Outcome<Done> {
         unsafe {
             assert!(self.at.unit(COUNT) as usize == N);
-            std::array::from_fn(|index| self.at.take(ARGS + index).owned())
+            let result = primitive(std::array::from_fn(|index| self.at.take(ARGS + index).owned()))?;
+            self.at.set(RESULT, result.into_raw());
         }
+        Ok(Done(()))
     }
 }
 
 pub(super) fn handler_for(native: &Native, args: &[Operand]) -> Handler {
     match args {
         [Operand::Move(_), _] if native.is(&internal::SNOC) => snoc,
-        [_] if native.is(&internal::SIZE) => size,
-        _ => call,
+        _ => shortcuts::find(native.name).map_or(call, |shortcut| shortcut.0),
     }
 }
 
 #[inline(never)]
 unsafe fn call(at: Cursor, vm: &mut Vm, fuel: Fuel) {
-    if run(at, vm) {
-        go(at.landing(at.unit(COUNT) as usize), vm, fuel);
-    }
-}
-
-/// Says whether the thread goes on. It is apart from the handler because its locals would keep that from jumping.
-#[inline(never)]
-unsafe fn run(at: Cursor, vm: &mut Vm) -> bool {
-    let native = &*(at.wide(CALLEE) as *const Native);
+    let (native, count) = (&*(at.wide(CALLEE) as *const Native), at.unit(COUNT) as usize);
     match (native.run)(vm.runtime, Arguments { at, frame: PhantomData }) {
-        Ok(result) => at.set(RESULT, result.into_raw()),
-        Err(signal) => {
-            vm.stop_waiting(at.link(at.unit(COUNT) as usize), signal);
-            return false;
-        }
+        Ok(Done(())) => go(at.landing(count), vm, fuel),
+        Err(signal) => vm.stop_waiting(at.link(count), signal),
     }
-    true
 }
 
 unsafe fn snoc(at: Cursor, vm: &mut Vm, fuel: Fuel) {
@@ -71,12 +66,46 @@ unsafe fn snoc(at: Cursor, vm: &mut Vm, fuel: Fuel) {
     go(at.landing(2), vm, fuel);
 }
 
-unsafe fn size(at: Cursor, vm: &mut Vm, fuel: Fuel) {
-    let (list, is_shared) = at.peek(ARGS);
-    if !list.tag.is_boxed(Kind::List) || !is_shared && *list.owners() == 1 {
-        return call(at, vm, fuel);
+/// A quicker way to the result of a primitive with `N` arguments. After `None`, the primitive runs as usual.
+pub(crate) trait Shortcut<const N: usize> {
+    fn attempt(args: [&Value; N]) -> Option<Value>;
+}
+
+pub(crate) struct ShortcutHandler(Handler);
+
+impl ShortcutHandler {
+    pub fn of<const N: usize, S: Shortcut<N>>() -> ShortcutHandler {
+        ShortcutHandler(shortcut::<N, S>)
     }
-    *list.owners() -= usize::from(!is_shared);
-    at.set(RESULT, Value::from(u64::from(list.tag.length())).into_raw());
-    go(at.landing(1), vm, fuel);
+}
+
+unsafe fn shortcut<const N: usize, S: Shortcut<N>>(at: Cursor, vm: &mut Vm, fuel: Fuel) {
+    let args: [_; N] = std::array::from_fn(|index| ManuallyDrop::new(at.peek(ARGS + index).0.owned()));
+    let Some(result) = S::attempt(std::array::from_fn(|index| &*args[index])) else {
+        return call(at, vm, fuel);
+    };
+    let result = result.into_raw();
+    for (index, arg) in args.iter().enumerate() {
+        if arg.tag().word() as u32 & !at.unit(ARGS + index) & Tag::HEAP as u32 != 0 && arg.raw().disown() {
+            // Nothing is called here, so the slot for a link is free.
+            at.slot(FRAME).sub(1).write(result);
+            return destroy_arguments(at, vm, fuel, index);
+        }
+    }
+    at.set(RESULT, result);
+    go(at.landing(N), vm, fuel);
+}
+
+/// Ends a shortcut whose argument at `first` has lost its last owner.
+#[inline(never)]
+unsafe fn destroy_arguments(at: Cursor, vm: &mut Vm, fuel: Fuel, first: usize) {
+    let count = at.unit(COUNT) as usize;
+    for index in first..count {
+        let (arg, is_shared) = at.peek(ARGS + index);
+        if index == first || !is_shared && arg.disown() {
+            value::destroy(arg);
+        }
+    }
+    at.set(RESULT, read(at.slot(FRAME).sub(1)));
+    go(at.landing(count), vm, fuel);
 }

@@ -1,6 +1,6 @@
 //! Arithmetic, and branches on comparisons. Types have been checked, so these look at no tags.
 
-use super::{Cursor, Fuel, Handler, Vm, fail_before, go};
+use super::{Cursor, Fuel, Handler, Vm, fail_before, go, jump};
 use crate::codegen::Word;
 use crate::compare;
 use crate::ir::{Comparison, Domain, Relation};
@@ -69,23 +69,6 @@ fn arithmetic_fault(at: Cursor, vm: &mut Vm, message: &str) {
 const DOMAINS: [Domain; 4] = [Domain::Nat, Domain::Int, Domain::Float, Domain::Universal];
 const RELATIONS: [Relation; 3] = [Relation::Equal, Relation::Less, Relation::AtMost];
 
-/// Ends a handler in one of two jumps. Left to itself the compiler makes one jump to a selected
-/// address, which the processor predicts less well.
-#[inline(always)]
-pub(super) unsafe fn fork(
-    taken: bool,
-    target: impl FnOnce() -> Cursor,
-    next: Cursor,
-    vm: &mut Vm,
-    fuel: Fuel,
-) {
-    if taken {
-        std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
-        return go(target(), vm, fuel);
-    }
-    go(next, vm, fuel);
-}
-
 /// Target, register, register or wide constant.
 unsafe fn branch<const DOMAIN: usize, const RELATION: usize, const WHEN: bool, const FORM: u8>(
     at: Cursor,
@@ -100,15 +83,22 @@ unsafe fn branch<const DOMAIN: usize, const RELATION: usize, const WHEN: bool, c
         }
         None => return branch_on_values::<RELATION, WHEN>(at, vm, fuel),
     };
-    fork(holds == WHEN, || at.jump(0), at.after(4), vm, fuel);
+    if holds == WHEN { jump(at.jump(0), vm, fuel) } else { go(at.after(4), vm, fuel) }
 }
 
 #[inline(never)]
 unsafe fn branch_on_values<const RELATION: usize, const WHEN: bool>(at: Cursor, vm: &mut Vm, fuel: Fuel) {
-    let (a, b) = (&*at.slot(1).cast::<Value>(), &*at.slot(2).cast::<Value>());
-    match compare::relates(RELATIONS[RELATION], a, b, vm.runtime.host.cancel) {
-        Ok(holds) => fork(holds == WHEN, || at.jump(0), at.after(4), vm, fuel),
-        Err(signal) => fail_before(at, vm, signal),
+    #[inline(never)]
+    unsafe fn decide(at: Cursor, vm: &mut Vm, relation: Relation) -> Option<bool> {
+        let (a, b) = (&*at.slot(1).cast::<Value>(), &*at.slot(2).cast::<Value>());
+        compare::relates(relation, a, b, vm.runtime.host.cancel)
+            .map_err(|signal| fail_before(at, vm, signal))
+            .ok()
+    }
+    match decide(at, vm, RELATIONS[RELATION]) {
+        Some(holds) if holds == WHEN => jump(at.jump(0), vm, fuel),
+        Some(_) => go(at.after(4), vm, fuel),
+        None => {}
     }
 }
 

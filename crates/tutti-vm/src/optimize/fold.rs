@@ -3,6 +3,7 @@
 
 use super::facts::Facts;
 use super::inline::{Inliner, instantiate};
+use super::specialize::Known;
 use crate::function::FunctionRef;
 use crate::ir::{Action, Atom, Block, Body, Exit, Label, Step, Transfer};
 use crate::primitives::internal;
@@ -131,9 +132,27 @@ impl Folder<'_, '_, '_> {
 
     fn call(&mut self, step: &Step, function: FunctionRef) -> Option<()> {
         let passes_function = step.args.iter().any(|arg| self.facts.closure(arg).is_some());
-        let callee = self.inliner.choose(function, passes_function)?;
+        let Some(callee) = self.inliner.choose(function, passes_function) else {
+            return self.specialize(step, function);
+        };
         self.splice(step, &callee, &step.args);
         Some(())
+    }
+
+    fn specialize(&mut self, step: &Step, callee: FunctionRef) -> Option<()> {
+        let (copy, position, held) = step.args.iter().enumerate().find_map(|(position, arg)| {
+            let (function, held) = self.facts.closure(arg)?;
+            Some((
+                self.inliner.specialize(callee, Known { position, function, held: held.len() })?,
+                position,
+                held,
+            ))
+        })?;
+        self.replace(
+            step,
+            Action::Call(copy),
+            [&step.args[..position], &held, &step.args[position + 1..]].concat(),
+        )
     }
 
     /// `handle k x with h` needs no closure around `k x`, and a continuation can then resume in place.

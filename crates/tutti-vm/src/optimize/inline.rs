@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::specialize::{Known, would_gain};
 use crate::function::{FunctionRef, Source, Stage};
 use crate::ir::{Action, Atom, Block, Body, Label, Origin, Var};
 use crate::program::Loader;
@@ -10,6 +11,10 @@ use crate::program::Loader;
 const SMALL: usize = 16;
 /// For a local function, which usually has one caller, and for one that is handed a known function.
 const PROMISING: usize = 120;
+/// For a function that is copied, rather than inlined.
+const MAX_SPECIALIZED: usize = 300;
+/// The most values that a copy takes in place of a closure.
+const MAX_UNPACKED: usize = 3;
 /// Larger functions are not even optimised to find out.
 const MAX_UNOPTIMIZED: usize = 600;
 /// How many callees deep one compilation looks.
@@ -56,6 +61,16 @@ impl<'a, 'l> Inliner<'a, 'l> {
             return None;
         }
         self.spend(&body).then_some(body)
+    }
+
+    /// A copy of the callee for this argument, if that pays. Copies are not copied again.
+    pub fn specialize(&mut self, callee: FunctionRef, known: Known) -> Option<FunctionRef> {
+        callee.source.get()?;
+        let body =
+            self.peek(callee).filter(|body| body.size() <= MAX_SPECIALIZED && known.held <= MAX_UNPACKED)?;
+        let program = &mut *self.loader.program;
+        would_gain(callee, &body, known.position)
+            .then(|| program.specializations.get(&mut program.functions, (callee, &body), known))?
     }
 
     pub fn spend(&mut self, body: &Body) -> bool {

@@ -125,6 +125,11 @@ where
         self.items.cells.borrow().len()
     }
 
+    #[inline(always)]
+    pub fn cells(&self) -> &RefCell<Vec<T>> {
+        &self.items.cells
+    }
+
     pub fn to_vec(&self) -> Vec<T> {
         self.items.cells.borrow().clone()
     }

@@ -5,7 +5,9 @@ use std::io::Read;
 use data_encoding::{BASE32, BASE64, BASE64URL_NOPAD, DecodeKind, Encoding, HEXLOWER_PERMISSIVE};
 use flate2::{Compression, bufread};
 
-use super::Implementation;
+use super::internal::{ABSENT, optional};
+use super::{Implementation, Native};
+use crate::ir::Action;
 use crate::seq::{Bytes, List};
 use crate::signal::{FailureKind, Outcome, Signal};
 use crate::value::{Value, heap};
@@ -16,7 +18,10 @@ pub(super) static PRIMITIVES: &[Implementation] = &[
     native!("Bytes.size", |bytes: Bytes| bytes.len()),
     native!("Bytes.take", |count: usize, bytes: Bytes| bytes.take(count)),
     native!("Bytes.drop", |count: usize, bytes: Bytes| bytes.skip(count)),
-    native!("Bytes.at", |index: usize, bytes: Bytes| bytes.get(index).map(|&byte| u64::from(byte))),
+    Implementation::Inline("Bytes.at", 2, |builder, args| {
+        let byte = builder.emit(Action::Native(&BYTE_AT), args);
+        optional(builder, byte, |_, byte| byte)
+    }),
     native!("Bytes.flatten", |bytes: Bytes| Bytes::copied(&bytes.flat()?)),
     native!("Bytes.indexOf", |needle: Bytes, bytes: Bytes| memchr::memmem::find(
         &bytes.flat()?,
@@ -63,6 +68,10 @@ pub(super) static PRIMITIVES: &[Implementation] = &[
     native!("Bytes.gzip.decompress", |bytes: Bytes| drain(bufread::MultiGzDecoder::new(&*bytes.flat()?))?),
     native!("Bytes.zlib.decompress", |bytes: Bytes| drain(bufread::ZlibDecoder::new(&*bytes.flat()?))?),
 ];
+
+static BYTE_AT: Native = define_native!("Bytes.byteAt", |index: usize, bytes: Bytes| bytes
+    .get(index)
+    .map_or(ABSENT, |&byte| byte.into()));
 
 fn byte(n: u64) -> Outcome<u8> {
     u8::try_from(n).map_err(|_| Signal::fault(FailureKind::Misc, format!("{n} does not fit in a byte")))

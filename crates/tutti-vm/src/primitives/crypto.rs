@@ -6,8 +6,8 @@ use blake2::digest::consts::U32;
 use blake2::digest::core_api::BlockSizeUser;
 use ed25519_dalek::{Signer, Verifier};
 use hmac::{Mac, SimpleHmac};
-use rsa::pkcs8::{DecodePrivateKey, DecodePublicKey};
-use rsa::{Pkcs1v15Sign, RsaPrivateKey, RsaPublicKey};
+use rsa::pkcs8::{DecodePrivateKey, SubjectPublicKeyInfoRef};
+use rsa::{BigUint, Pkcs1v15Sign, RsaPrivateKey, RsaPublicKey};
 use sha2::{Digest, Sha256};
 use tutti_core::Term;
 
@@ -60,8 +60,8 @@ pub(super) static PRIMITIVES: &[Implementation] = &[
     }),
     native!("crypto.Rsa.verify.impl", |key: Bytes, message: Bytes, signature: Bytes| {
         let (digest, signature) = (Sha256::digest(message.flat()?), signature.flat()?);
-        let key = RsaPublicKey::from_public_key_der(&key.flat()?)
-            .map_err(|error| failure(&format!("rsa: {error}")));
+        let key = rsa_public_key(&key.flat()?)
+            .ok_or_else(|| failure("rsa: the public key is malformed or too large"));
         key.map(|key| key.verify(Pkcs1v15Sign::new::<Sha256>(), &digest, &signature).is_ok())
     }),
     native!("IO.randomBytes", |count: usize| {
@@ -124,6 +124,16 @@ fn ed25519_verify(public: &[u8], message: &[u8], signature: &[u8]) -> Result<boo
     let key = ed25519_dalek::VerifyingKey::from_bytes(public.try_into().map_err(|_| BAD_PUBLIC_SIZE)?);
     let signature = signature.try_into().map_err(|_| "ed25519: Signature size invalid")?;
     Ok(key.is_ok_and(|key| key.verify(message, &signature).is_ok()))
+}
+
+/// A key that is well formed but unsound is accepted: it just verifies nothing.
+fn rsa_public_key(der: &[u8]) -> Option<RsaPublicKey> {
+    const MAX_BYTES: usize = 2048;
+    let wrapped = SubjectPublicKeyInfoRef::try_from(der).ok()?;
+    let key = rsa::pkcs1::RsaPublicKey::try_from(wrapped.subject_public_key.as_bytes()?).ok()?;
+    let (modulus, exponent) = (key.modulus.as_bytes(), key.public_exponent.as_bytes());
+    let (n, e) = (BigUint::from_bytes_be(modulus), BigUint::from_bytes_be(exponent));
+    (modulus.len() <= MAX_BYTES && e.bits() > 1 && e < n).then(|| RsaPublicKey::new_unchecked(n, e))
 }
 
 fn rsa_sign(key: &[u8], message: &[u8]) -> rsa::Result<Vec<u8>> {

@@ -41,7 +41,7 @@ pub(super) static PRIMITIVES: &[Implementation] = &[
     }),
 ];
 
-struct Ref(RefCell<Value>);
+pub(super) struct Ref(pub RefCell<Value>);
 opaque!(Ref, "Ref", has_identity);
 
 /// What a reference held when it was read.

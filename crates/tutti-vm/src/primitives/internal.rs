@@ -1,6 +1,7 @@
 //! The primitives that the compiler itself calls, or knows something about.
 
 use super::{Native, stop};
+use crate::ir::{Action, Atom, Builder, Comparison};
 use crate::seq::List;
 use crate::signal::{FailureKind, Fault, Outcome, Signal};
 use crate::value::{Shape, Value};
@@ -28,6 +29,22 @@ pub(crate) static PAIR: Native =
     });
 pub(crate) static FIRST: Native = define_native!("Tuple.first", |tuple: Value| halves(&tuple)?.0.clone());
 pub(crate) static REST: Native = define_native!("Tuple.rest", |tuple: Value| rest_of(&tuple)?);
+
+/// What a primitive gives for "nothing", where its caller builds the `Optional` in the middle form.
+pub(super) const ABSENT: u64 = u64::MAX;
+
+/// `None` if `found` is [`ABSENT`], and otherwise `Some` of what `wrap` makes. A match on it then allocates nothing.
+pub(super) fn optional(
+    builder: &mut Builder,
+    found: Atom,
+    wrap: impl FnOnce(&mut Builder, Atom) -> Atom,
+) -> Atom {
+    let [absent, present] = builder.compare(Comparison::SAME_BITS, found.clone(), Atom::constant(ABSENT));
+    builder.continue_at(present);
+    let contents = wrap(builder, found);
+    let some = builder.emit(Action::Construct(Shape::SOME), vec![contents]);
+    builder.merge([(present, some), (absent, Atom::Const(Value::NONE))])
+}
 
 pub(crate) static NO_MATCH: Native = define_native!("noMatch", |value: Value| stop(Fault::NoMatch(value))?);
 pub(crate) static REFUSE: Native =

@@ -1,18 +1,26 @@
 //! Text and characters.
 
-use super::Implementation;
+use super::internal::{ABSENT, optional};
+use super::{Implementation, Native};
+use crate::ir::{Action, Atom};
 use crate::seq::{Bytes, List, Text};
 use crate::signal::{FailureKind, Outcome, Signal};
-use crate::value::{Char, Value, heap};
+use crate::value::{Char, Kind, Shape, Value, heap};
 
 pub(super) static PRIMITIVES: &[Implementation] = &[
     Implementation::Constant("Text.empty", || Text::default().into()),
     native!("Char.toText", |c: Char| Text::new(in_text(c)?.encode_utf8(&mut [0; 4]))),
-    native!("Text.++", |left: Text, right: Text| left.append(right)?),
+    native!("Text.++", |left: Value, right: Value| concatenate(left, right)?),
     native!("Text.size", |text: Text| text.len()),
     native!("Text.take", |count: usize, text: Text| text.take(count)),
-    native!("Text.drop", |count: usize, text: Text| text.skip(count)),
-    native!("Text.uncons", |text: Text| text.char_at(0).map(|first| (first, text.skip(1)))),
+    Implementation::Native(&DROP),
+    Implementation::Inline("Text.uncons", 1, |builder, args| {
+        let first = builder.emit(Action::Native(&FIRST_CHAR), args.clone());
+        optional(builder, first, |builder, first| {
+            let rest = builder.emit(Action::Native(&DROP), vec![Atom::constant(1u64), args[0].clone()]);
+            builder.emit(Action::Construct(Shape::tuple(2)), vec![first, rest])
+        })
+    }),
     native!("Text.unsnoc", |text: Text| {
         let last = text.len().saturating_sub(1);
         text.char_at(last).map(|c| (text.take(last), c))
@@ -41,6 +49,26 @@ pub(super) static PRIMITIVES: &[Implementation] = &[
     }),
     native!("Text.fromUtf8.impl.v3", |bytes: Bytes| decode(&bytes.flat()?)),
 ];
+
+static DROP: Native = define_native!("Text.drop", |count: usize, text: Text| text.skip(count));
+static FIRST_CHAR: Native =
+    define_native!("Text.firstChar", |text: Text| Char(text.char_at(0).map_or(ABSENT, u64::from)));
+
+/// Takes the shortest way when both are flat ASCII.
+#[inline(always)]
+fn concatenate(mut left: Value, right: Value) -> Outcome {
+    if let Some(addition) =
+        right.as_items().filter(|_| left.tag().is(Kind::Ascii) && right.tag().is(Kind::Ascii))
+    {
+        let mut bytes = left.into_slice::<u8>().map_err(|_| Signal::wrong_type())?;
+        let is_done = bytes.try_append(addition);
+        left = bytes.into_value(Kind::Ascii);
+        if is_done {
+            return Ok(left);
+        }
+    }
+    Ok(Text::from_value(left)?.append(Text::from_value(right)?)?.into())
+}
 
 /// The character as text can hold it.
 fn in_text(Char(code): Char) -> Outcome<char> {

@@ -114,7 +114,7 @@ impl Piece for TextPiece {
 }
 
 impl Text {
-    #[inline]
+    #[inline(always)]
     pub fn new(text: &str) -> Text {
         if text.len() <= Slice::<u8>::MAX && text.is_ascii() {
             return Seq::Flat(TextPiece {
@@ -122,6 +122,10 @@ impl Text {
                 chars: text.len(),
             });
         }
+        Text::in_pieces(text)
+    }
+
+    fn in_pieces(text: &str) -> Text {
         let (mut whole, mut rest) = (Text::default(), text);
         while !rest.is_empty() {
             let ascii = rest.bytes().take(Slice::<u8>::MAX).take_while(u8::is_ascii).count();

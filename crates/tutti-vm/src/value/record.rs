@@ -98,6 +98,18 @@ impl Value {
         self.tag().shape().map(|shape| (shape, self.record_fields()))
     }
 
+    /// The fields of data that has `N`, having copied it if anything else holds it.
+    #[inline(always)]
+    pub fn fields_mut<const N: usize>(&mut self) -> Option<&mut [Value; N]> {
+        let (shape, fields) = self.as_data().filter(|(_, fields)| fields.len() == N && N > 0)?;
+        unsafe {
+            if !self.0.is_last_owner() {
+                *self = Value::data(shape, fields.iter().cloned());
+            }
+            Some(&mut *field(self.0, 0).cast())
+        }
+    }
+
     /// The constructor's index and its fields.
     pub fn variant(&self) -> Outcome<(usize, &[Value])> {
         self.as_data().map(|(shape, fields)| (shape.index(), fields)).ok_or_else(Signal::wrong_type)

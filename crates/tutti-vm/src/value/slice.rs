@@ -93,6 +93,7 @@ impl<T: Item> Slice<T> {
     pub const MAX: usize = Tag::MAX_LENGTH / 4;
 
     /// A window of no items at `start` of a new buffer. The caller must add at least one.
+    #[inline(always)]
     fn reserve(start: usize, capacity: usize) -> Slice<T> {
         assert!(start <= capacity && capacity <= Tag::MAX_LENGTH);
         let buffer = heap::current().allocate(size::<T>(capacity)).cast::<Buffer>();
@@ -102,7 +103,7 @@ impl<T: Item> Slice<T> {
     }
 
     /// The parts one after another, with room on either side. At most [`Slice::MAX`] of each.
-    #[inline]
+    #[inline(always)]
     pub fn joined(before: usize, parts: &[&[T]], after: usize) -> Slice<T> {
         let length: usize = parts.iter().map(|part| part.len()).sum();
         if length == 0 {
@@ -174,7 +175,7 @@ impl<T: Item> Slice<T> {
     }
 
     /// Appends a few items, unless that would mean copying many.
-    #[inline]
+    #[inline(always)]
     pub fn try_append(&mut self, items: &[T]) -> bool {
         if items.len() > T::FEW {
             return false;
@@ -263,6 +264,19 @@ impl Value {
         T::is_stored_as(tag.kind()).then(|| match tag.length() as usize {
             0 => &[][..],
             length => unsafe { std::slice::from_raw_parts(item(self.0.pointer(), tag.start()), length) },
+        })
+    }
+
+    /// Part of flat bytes or of flat ASCII text, clamped to what there is.
+    #[inline(always)]
+    pub fn window(&self, kind: Kind, start: u64, end: u64) -> Option<Value> {
+        let tag = Some(self.tag()).filter(|tag| tag.is(kind) && matches!(kind, Kind::Ascii | Kind::Bytes))?;
+        let end = end.min(tag.length().into());
+        Some(if start < end {
+            let tag = Tag::slice(kind, tag.start() + start as u32, (end - start) as u32);
+            unsafe { Raw { tag, ..self.0 }.retained().owned() }
+        } else {
+            Value::immediate(Tag::immediate(kind), 0)
         })
     }
 

@@ -29,6 +29,9 @@ pub const GROUP: Group = Group {
             .details("A term of the loaded file with exactly that name comes before a stored one."),
         Command::new("run.file", &[File.one("FILE"), Definition.one("NAME"), ProgramArgument.any("ARG")], run_file)
             .summary("Typecheck a file and run one of its terms, storing nothing."),
+        Command::new("compile", &[Definition.one("NAME|#HASH"), File.one("FILE")], compile)
+            .summary("Write an executable that runs a term as `run` does, and needs no codebase.")
+            .details("It holds tutti's runtime and the definitions that the term uses. Every argument goes to the program."),
         Command::new("add.run", &[NewName.one("NAME")], add_run).summary("Store the result of the last `run` as a term."),
         Command::new("test", &[Namespace.optional("NAMESPACE")], |shell, arguments, report| {
             test(shell, arguments, Scope::OutsideAnyLib, report)
@@ -85,6 +88,17 @@ fn run_file(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -
         Some(_) => run(shell, arguments, report),
         None => Ok(()),
     }
+}
+
+fn compile(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> Result {
+    if !shell.files.is_on_disk() {
+        return Err(Error::refused("a transcript cannot write an executable", "").into());
+    }
+    let codebase = shell.codebase()?;
+    let (main, path) = (arguments.next()?.query(codebase)?, PathBuf::from(arguments.next()?.word()?));
+    let components = codebase.compile(&main, &path)?;
+    report.say(format!("Wrote {}, with {}.", path.display(), count(components, "definition")));
+    Ok(())
 }
 
 fn add_run(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> Result {
