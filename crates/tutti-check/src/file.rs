@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use tutti_core::{
-    Comment, Decl, DefinitionSet, Diagnostic, Id, Name, NameTable, Referent, Span, Term, TermDefinition, Type,
+    Comment, Decl, DefinitionSet, Diagnostic, Hole, TermKind, Id, Name, NameTable, Referent, Span, Term, TermDefinition, Type,
 };
 
 /// A file whose declarations are hashed and whose terms are ready to be typechecked.
@@ -50,7 +50,8 @@ pub struct ResolvedTerm {
     pub role: Role,
     pub place: Place,
     /// Under an `Ann` if it has a signature, and under one more if it is a test. Its free
-    /// variables are names of this file's terms. A definition that did not parse is a broken hole.
+    /// variables are names of this file's terms, absolute where a local variable might capture them.
+    /// A definition that did not parse is a broken hole.
     pub term: Term,
     /// Already anchored. Only a term that was not parsed from text starts with any.
     pub comments: Vec<Comment>,
@@ -92,8 +93,7 @@ pub struct CheckedFile {
     pub terms: Vec<FileTerm>,
     /// Of all `decls` and `terms`, watches included. Dependencies come first.
     pub components: DefinitionSet,
-    /// Those of the resolved file too. Syntax errors come first, then those of names, then the
-    /// rest, each in source order.
+    /// Those of the resolved file come first, then type errors, then undecided names, each in source order.
     pub diagnostics: Vec<Diagnostic>,
     /// The type of each local variable, by the span of its binder, if they were asked for.
     pub local_types: Vec<(Span, Type)>,
@@ -128,6 +128,27 @@ impl ResolvedFile {
     /// The names of the file's types and constructors.
     pub fn names(&self) -> NameTable {
         declared_names(&self.decls)
+    }
+
+    /// Fills the holes that were decided when this file was checked.
+    pub fn adopt_decisions(&mut self, checked: &CheckedFile) {
+        let own: FxHashMap<Referent, Name> = checked.terms.iter().map(|term| (term.id.into(), term.name)).collect();
+        let mut decided = FxHashMap::default();
+        for term in &checked.terms {
+            term.definition.body.walk(&mut |node| decided.extend(node.as_referent().map(|target| (node.span, target))));
+        }
+        for term in &mut self.terms {
+            term.term.walk_mut(&mut |node| {
+                let (TermKind::Hole(Hole::Name(name)), Some(&target)) = (node.kind(), decided.get(&node.span)) else { return };
+                let candidates = || self.candidates.get(name).into_iter().flatten();
+                let chosen = match own.get(&target) {
+                    _ if candidates().any(|candidate| candidate.target == Some(target)) => Term::referent(target),
+                    Some(&own) if candidates().any(|candidate| candidate.name == own) => Term::var(own.absolute()),
+                    _ => return,
+                };
+                *node = chosen.at(node.span);
+            });
+        }
     }
 }
 

@@ -10,6 +10,7 @@ mod finalize;
 mod report;
 mod term;
 
+use block::Depth;
 pub(crate) use report::presentable;
 use rustc_hash::FxHashMap;
 use tutti_core::{Binder, Cancelled, Diagnostic, Name, Span, Term, Type, TypeVar, Var};
@@ -81,6 +82,8 @@ struct Infer<'a> {
     solver: &'a mut Solver,
     /// The local variables in lexical scope, with the types that each shadows.
     locals: FxHashMap<Var, Vec<Ty>>,
+    /// The types that the members of a recursive top-level group have within it.
+    members: FxHashMap<Name, Ty>,
     /// What the type variables of the enclosing signatures stand for.
     type_scope: Vec<(TypeVar, Ty)>,
     holes: Vec<(&'a Term, Name, Ty)>,
@@ -104,6 +107,7 @@ pub(crate) fn infer(
         settings,
         solver,
         locals: FxHashMap::default(),
+        members: FxHashMap::default(),
         type_scope: Vec::new(),
         holes: Vec::new(),
         binders: Vec::new(),
@@ -112,7 +116,7 @@ pub(crate) fn infer(
     };
     let types = match members {
         [member] if !recursive => infer.top_level_binding(member).map(|ty| vec![ty]),
-        _ => infer.group_types(members),
+        _ => infer.group_types(members, Depth::TopLevel),
     };
     let types = infer.recover(types)?.unwrap_or_default();
     Ok(infer.finish(members, &types))

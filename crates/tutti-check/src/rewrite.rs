@@ -44,11 +44,7 @@ impl Rules {
                 Rule::Term(from, to) => {
                     let applies = self.occurs(from, term);
                     if applies {
-                        let mut mentioned = to.free_vars();
-                        mentioned
-                            .retain(|var| !self.wildcards.contains(var) || !from.free_vars().contains(var));
-                        free_up(term, &mentioned);
-                        self.replace(from, to, term);
+                                                self.replace(from, &self.beyond_capture(from, to), term);
                     }
                     applies
                 }
@@ -66,6 +62,18 @@ impl Rules {
             Rule::Case(from, _) => self.replace_in_patterns(from, from, &mut term.clone()),
             Rule::Signature(vars, from, _) => replace_in_signatures(vars, from, from, &mut term.clone()),
         })
+    }
+
+    /// The right side of a rule, such that no binder at the place of a match can capture part of it.
+    /// A wildcard that the left side does not bind stays unbound, under a name of its own.
+    fn beyond_capture(&self, from: &Term, to: &Term) -> Term {
+        let (matched, mut to) = (from.free_vars(), to.clone());
+        to.for_each_free_mut(|var, node| match var.name() {
+            Some(name) if !self.wildcards.contains(&var) => *node = Term::var(name.absolute()),
+            Some(name) if !matched.contains(&var) && !name.is_operator() => *node = Term::var(Name::new(&format!(".{name}1"))),
+            _ => {}
+        });
+        to
     }
 
     fn occurs(&self, query: &Term, term: &Term) -> bool {
@@ -159,7 +167,12 @@ fn replace_in_signatures(vars: &[TypeVar], from: &Type, to: &Type, term: &mut Te
     let mut changed = false;
     term.walk_mut(&mut |node| {
         if let TermKind::Ann(_, ty) = node.kind_mut() {
-            *ty = replace(vars, (from, to), ty, &mut changed);
+            let replaced = replace(vars, (from, to), ty, &mut changed);
+            if replaced != *ty {
+                let (mut vars, body) = replaced.quantifiers();
+                vars.retain(|var| body.free_vars().contains(var));
+                *ty = Type::forall(vars, body.clone());
+            }
         }
     });
     changed

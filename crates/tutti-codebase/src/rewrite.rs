@@ -24,6 +24,9 @@ impl Codebase {
         if file.diagnostics.iter().any(|found| found.class() == Some(tutti_core::ErrorClass::Syntax)) {
             return Err(Error::refused("the loaded file has syntax errors", "fix them and save it again"));
         }
+        if let Some(loaded) = self.loaded() {
+            file.adopt_decisions(&loaded.checked);
+        }
         let (rules, own_name) = self.rules(query, Some(&file))?;
         let mut changed = Vec::new();
         for term in
@@ -40,7 +43,7 @@ impl Codebase {
     /// The local terms that match the left side of one of the rules.
     pub fn find_matching(&self, query: &Query) -> Result<Vec<Item>> {
         let (rules, _) = self.rules(query, None)?;
-        self.terms_where(Scope::Local, |term| rules.matches(term))
+        self.terms_where(Scope::Local, |term| rules.matches(&term.body.clone().annotated(term.ty.clone())))
     }
 
     /// With the name of the term in `file` that holds them, if one does.

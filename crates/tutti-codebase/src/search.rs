@@ -1,7 +1,7 @@
 //! Searching by name, by type and by the text of literals.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use tutti_core::{
+use tutti_core::{TermDefinition, 
     Definitions, Literal, Name, PatternKind, ShortHash, Sources, Term, TermKind, Type, TypeKind, TypeVar,
     deep, float_text,
 };
@@ -73,20 +73,21 @@ impl Codebase {
 
     /// The terms in which each of `tokens` is part of some literal.
     pub fn grep(&self, tokens: &[String], scope: Scope) -> Result<Vec<Item>> {
-        self.terms_where(scope, |term| {
+        self.terms_where(scope, |definition| {
+ let term = &definition.body;
             let texts = literals(term);
             tokens.iter().all(|token| texts.iter().any(|text| text.contains(token)))
         })
     }
 
     /// In alphabetical order, under their shortest names.
-    pub(crate) fn terms_where(&self, scope: Scope, matches: impl Fn(&Term) -> bool) -> Result<Vec<Item>> {
+    pub(crate) fn terms_where(&self, scope: Scope, matches: impl Fn(&TermDefinition) -> bool) -> Result<Vec<Item>> {
         self.settings.progress.begin("searching");
         let (view, mut found, mut seen) = (self.view()?, Named::new(), FxHashSet::default());
         for (name, Binding { entity, .. }) in view.walk(scope)? {
             self.settings.cancel.check()?;
             if let Some(id) = entity.id().filter(|id| entity.sort() == Sort::Term && seen.insert(*id))
-                && matches(&view.term(id)?.body)
+                && matches(&*view.term(id)?)
             {
                 found.push((name, entity));
             }

@@ -186,13 +186,18 @@ impl Codebase {
             }
         };
         let Some(mut definition) = Definition::stored(view, name, &binding)? else {
-            let item = naming.item(name, binding.entity)?;
-            let hash = binding.entity.referent();
-            let text = match item.ty {
-                Some(ty) => format!("-- {name} : {}\n-- is the primitive {hash}", ty.text),
-                None => format!("-- {name} is the primitive {} {hash}", item.kind.as_str()),
-            };
-            return Ok(Styled { spans: vec![(0..text.len(), tutti_print::Style::Comment)], text });
+            return Ok(match (binding.entity, purpose) {
+                (Entity::Term(primitive), Purpose::Reading) => {
+                    let printer = printer.shortening(Shortening::Never);
+                    printer.signature(&format!("builtin {name}"), &view.type_of(primitive)?)
+                }
+                _ => {
+                    let item = naming.item(name, binding.entity)?;
+                    let ty = item.ty.map(|ty| format!(" : {}", ty.text)).unwrap_or_default();
+                    let text = format!("-- tutti: the primitive {} {name}{ty} has no source", item.kind.as_str());
+                    Styled { spans: vec![(0..text.len(), tutti_print::Style::Comment)], text }
+                }
+            });
         };
         if definition.sort() == Sort::Term {
             definition.name = Name::new(&naming.label(name, binding.entity));

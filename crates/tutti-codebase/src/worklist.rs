@@ -96,14 +96,14 @@ impl Codebase {
         {
             let text = print_task(task, bound, setting);
             match &task.heading {
-                Some(heading) => opening.push(format!("-- {heading}\n{text}")),
+                Some(heading) => opening.push(format!("-- tutti: {heading}\n{text}")),
                 None => dependents.push((task.definition.name, text)),
             }
         }
         let layout = |dependents: &[(Name, String)]| {
             let mut text: String = opening.iter().map(|item| format!("{item}\n\n")).collect();
             if !opening.is_empty() && !dependents.is_empty() {
-                text.push_str("-- The rest depends on the above. What needs attention comes first.\n\n");
+                text.push_str("-- tutti: the rest depends on the above. What needs attention comes first.\n\n");
             }
             let mut ranges = Vec::new();
             for (_, item) in dependents {

@@ -25,11 +25,7 @@ impl Printer<'_> {
     pub fn declaration(&self, name: Name, id: Id, decl: &Decl) -> Styled {
         let reference = |reference: Reference| {
             let shown = self.naming.ty(reference, Some(name));
-            let shown = match reference.id() {
-                Some(other) if other == id => Shown::whole(name),
-                Some(other) if other.hash == id.hash => Shown { suffix: shown.full, ..shown },
-                _ => shown,
-            };
+            let shown = if reference == id.into() && shown.full != Some(name) { Shown::whole(name) } else { shown };
             let is_taken = |taken: Name| {
                 let is_variable = decl.parameters.iter().any(|var| var.name == taken);
                 reference != id.into()
@@ -155,6 +151,7 @@ fn record(head: Doc, names: &[Name], constructor: &Constructor, types: &TypePrin
         let field = cat![signature_line(Shown::whole(*name).prefix().into(), ty), comma];
         around(&anchored(&constructor.comments, |comment| comment.anchor == anchor), field)
     });
-    let fields = cat!["{", cat![Doc::line(), Doc::join(fields, Doc::line())].nest(), Doc::line(), "}"];
-    cat![head, " = ", around(&anchored(&constructor.comments, |comment| comment.anchor == 0), fields)]
+    let fields = cat!["= { ", Doc::join(fields, Doc::line()).align().group(), " }"];
+    let comments = anchored(&constructor.comments, |comment| comment.anchor == 0);
+    cat![head, cat![Doc::line(), around(&comments, fields)].nest()]
 }

@@ -60,17 +60,19 @@ pub(crate) struct Naming<'a> {
     pub(crate) names: &'a dyn Names,
     shortening: Shortening,
     bias: Vec<Name>,
+    /// Terms that have a name here are shown by the whole of it.
+    pub(crate) in_full: Option<&'a dyn Names>,
     terms: RefCell<FxHashMap<Referent, Vec<Shown>>>,
     types: RefCell<FxHashMap<Reference, Vec<Shown>>>,
 }
 
 impl<'a> Naming<'a> {
     pub(crate) fn new(names: &'a dyn Names, shortening: Shortening, bias: Vec<Name>) -> Naming<'a> {
-        Naming { names, shortening, bias, terms: RefCell::default(), types: RefCell::default() }
+        Naming { names, shortening, bias, in_full: None, terms: RefCell::default(), types: RefCell::default() }
     }
 
     pub(crate) fn with_shortening(self, shortening: Shortening) -> Naming<'a> {
-        Naming::new(self.names, shortening, self.bias)
+        Naming { in_full: self.in_full, ..Naming::new(self.names, shortening, self.bias) }
     }
 
     pub(crate) fn with_bias(self, bias: Vec<Name>) -> Naming<'a> {
@@ -79,6 +81,9 @@ impl<'a> Naming<'a> {
 
     /// `near` is the name of the definition that mentions it, whose neighbours are preferred.
     pub(crate) fn term(&self, target: Referent, near: Option<Name>) -> Shown {
+        if let Some(name) = self.in_full.and_then(|names| names.names_of_term(target).into_iter().min()) {
+            return Shown::whole(name);
+        }
         self.best(target, self.terms.borrow_mut().entry(target).or_insert_with(|| self.ranked(target)), near)
     }
 

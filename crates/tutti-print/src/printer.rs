@@ -61,6 +61,12 @@ impl<'a> Printer<'a> {
         Printer { naming: self.naming.with_bias(names.to_vec()), ..self }
     }
 
+    /// The terms and constructors of `names` are not shortened, as befits those of the file being printed.
+    pub fn in_full(mut self, names: &'a dyn Names) -> Printer<'a> {
+        self.naming.in_full = Some(names);
+        self
+    }
+
     pub fn identifiers(self, identifiers: Identifiers) -> Printer<'a> {
         Printer { identifiers, ..self }
     }

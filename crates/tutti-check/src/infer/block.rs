@@ -16,6 +16,12 @@ enum Piece<'a> {
     Recursive(Vec<&'a Binding>),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Depth {
+    TopLevel,
+    Local,
+}
+
 fn regrouped<'a>(bindings: Vec<&'a Binding>) -> Vec<Piece<'a>> {
     if bindings.len() == 1 {
         return vec![Piece::Recursive(bindings)];
@@ -172,24 +178,27 @@ impl<'a> Infer<'a> {
     }
 
     fn local_group(&mut self, bindings: &[&'a Binding]) -> Step<Vec<(Binder, Ty)>> {
-        let types = self.group_types(&members(bindings))?;
+        let types = self.group_types(&members(bindings), Depth::Local)?;
         Ok(bindings.iter().map(|binding| binding.binder).zip(types).collect())
     }
 
     /// The generalised type of each member of a recursive group.
-    pub(super) fn group_types(&mut self, members: &[Member<'a>]) -> Step<Vec<Ty>> {
+    pub(super) fn group_types(&mut self, members: &[Member<'a>], depth: Depth) -> Step<Vec<Ty>> {
         let scope = self.solver.enter();
         let mut assumed = Vec::with_capacity(members.len());
         for member in members {
             assumed.push((member.binder, self.assumed_type(member)?));
         }
+        if depth == Depth::TopLevel {
+ self.members = assumed.iter().filter_map(|(binder, ty)| Some((binder.var.name()?, *ty))).collect();
+ }
         self.with_locals(&assumed, |this| {
             members.iter().zip(&assumed).try_for_each(|(member, &(_, ty))| {
                 let outcome = this.group_member(member, ty);
                 this.recover(outcome).map(drop)
             })
         })?;
-        if let Some(error) = unguarded_cycle(members) {
+        if let Some(error) = unguarded_cycle(members, depth) {
             return Err(error.into());
         }
         let segment = self.solver.exit(scope);
@@ -250,12 +259,13 @@ impl<'a> Infer<'a> {
 }
 
 /// A member that is not a function may not mention another such member: it would have no value yet.
-fn unguarded_cycle(members: &[Member]) -> Option<Diagnostic> {
+fn unguarded_cycle(members: &[Member], depth: Depth) -> Option<Diagnostic> {
     let eager: Vec<&Member> = members.iter().filter(|member| !member.value.is_lambda()).collect();
     let names: FxHashSet<Var> = eager.iter().map(|member| member.binder.var).collect();
     eager.iter().find_map(|member| {
         let mut found = None;
         member.value.for_each_free(|var, node| {
+            let var = var.name().filter(|_| depth == Depth::TopLevel).map_or(var, |name| name.relative().into());
             if found.is_none() && names.contains(&var) {
                 found = var.name().map(|name| report::unguarded(member.binder, name, node.span));
             }

@@ -76,9 +76,13 @@ impl<'a> Infer<'a> {
     }
 
     fn variable(&mut self, var: Var, span: Span) -> Step<Ty> {
-        let ty = match self.locals.get(&var).and_then(|shadowed| shadowed.last()) {
+        let in_scope = match var {
+            Var::User(name) if name.is_absolute() => self.members.get(&name.relative()),
+            _ => self.locals.get(&var).and_then(|shadowed| shadowed.last()),
+        };
+        let ty = match in_scope {
             Some(&ty) => self.solver.apply(ty),
-            None => match var.name().and_then(|name| self.settings.file_terms.get(&name)) {
+            None => match var.name().and_then(|name| self.settings.file_terms.get(&name.relative())) {
                 Some(Known::Inferred(ty)) => self.closed(ty, span)?,
                 Some(Known::Declared(ty)) => {
                     let ty = self.closed(ty, span)?;

@@ -92,7 +92,8 @@ impl<'a> NameBinder<'a> {
             legacy::use_signed_subtraction(name, &mut found);
         }
         match found[..] {
-            [Candidate { name, target: None }] => Term::var(name),
+            // A local variable may have its full name, but never the absolute one.
+            [Candidate { name, target: None }] => Term::var(name.absolute()),
             [Candidate { target: Some(first), .. }, ..]
                 if found.iter().all(|other| other.target == Some(first)) =>
             {

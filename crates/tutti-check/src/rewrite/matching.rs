@@ -2,7 +2,7 @@
 
 use std::mem::discriminant;
 
-use tutti_core::{Pattern, PatternKind, Term, TermKind, Type, TypeKind, TypeVar, Var, deep};
+use tutti_core::{Name, Pattern, PatternKind, Term, TermKind, Type, TypeKind, TypeVar, Var, deep};
 
 /// What each wildcard of `query` stands for in `term`, if it matches.
 pub(super) fn match_term<'t>(
@@ -61,7 +61,9 @@ impl<'t> Matcher<'_, 't> {
     fn variable(&mut self, var: Var, term: &'t Term) -> bool {
         match self.bound.iter().rfind(|pair| pair.0 == var) {
             Some(pair) => *term.kind() == TermKind::Var(pair.1),
-            None if !self.wildcards.contains(&var) => *term.kind() == TermKind::Var(var),
+            None if !self.wildcards.contains(&var) => {
+                matches!(term.kind(), TermKind::Var(Var::User(name)) if var.name().map(Name::relative) == Some(name.relative()))
+            }
             // What a wildcard takes is moved out from under the query's binders.
             None if self.bound.iter().any(|pair| term.free_vars().contains(&pair.1)) => false,
             None => match self.found.iter().find(|found| found.0 == var) {

@@ -19,8 +19,7 @@ impl FileChecker<'_> {
         for ((source, term), progress) in self.file.terms.iter().zip(self.terms).zip(self.progress) {
             if let Progress::Typed(ty) = progress {
                 let comments = source.comments.clone();
-                definitions
-                    .push((source.name, TermDefinition { body: without_signature(term), ty, comments }));
+                definitions.push((source.name.absolute(), TermDefinition { body: ready_to_hash(term), ty, comments }));
                 sources.push(source);
             }
         }
@@ -41,13 +40,20 @@ impl FileChecker<'_> {
         };
         checked.components.extend(&hashed.components);
         self.diagnostics.extend(collisions(&checked.terms));
-        self.diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span);
+        // As in ucm, names that types could not decide come after the errors in those types.
+        self.diagnostics.sort_by_key(|found| (found.class() == Some(ErrorClass::Name), found.primary.span));
         checked.diagnostics.extend(self.diagnostics);
         checked
     }
 }
 
-fn without_signature(mut term: Term) -> Term {
+/// Without its signature, and with one spelling for each other term that it mentions.
+fn ready_to_hash(mut term: Term) -> Term {
+    term.for_each_free_mut(|var, node| {
+        if let Some(name) = var.name().filter(|name| !name.is_absolute()) {
+            *node.kind_mut() = TermKind::Var(name.absolute().into());
+        }
+    });
     match term.kind_mut() {
         TermKind::Ann(body, _) => body.take(),
         _ => term,

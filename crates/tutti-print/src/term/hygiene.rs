@@ -24,9 +24,19 @@ pub(crate) fn address(term: &Term) -> usize {
 
 /// Every name that the term binds or mentions as a variable.
 pub(crate) fn variable_names(term: &Term) -> FxHashSet<Name> {
+    let mut names = bound_names(term);
+    term.walk(&mut |node| {
+        if let TermKind::Var(var) = node.kind() {
+            names.extend(var.name());
+        }
+    });
+    names
+}
+
+fn bound_names(term: &Term) -> FxHashSet<Name> {
     let mut names = FxHashSet::default();
     term.walk(&mut |node| match node.kind() {
-        TermKind::Var(var) | TermKind::Lam(Binder { var, .. }, _) => names.extend(var.name()),
+        TermKind::Lam(binder, _) => names.extend(binder.var.name()),
         TermKind::Let(binding, _) => names.extend(binding.binder.var.name()),
         TermKind::LetRec(bindings, _) => names.extend(bindings.iter().filter_map(|b| b.binder.var.name())),
         TermKind::Match(_, cases) => {
@@ -39,6 +49,7 @@ pub(crate) fn variable_names(term: &Term) -> FxHashSet<Name> {
 
 /// The tree keeps its shape. Generated parameters stay generated where `cases` will hide them.
 pub(crate) fn make_readable(term: &mut Term, names: &dyn Names) {
+    shorten_absolute_variables(term);
     let taken = variable_names(term);
     let mut renamer = Renamer {
         names,
@@ -48,6 +59,18 @@ pub(crate) fn make_readable(term: &mut Term, names: &dyn Names) {
         next_number: FxHashMap::default(),
     };
     renamer.term(term);
+}
+
+/// Another term of the same file needs its leading dot only where a local variable has its name.
+fn shorten_absolute_variables(term: &mut Term) {
+    let bound = bound_names(term);
+    term.walk_mut(&mut |node| {
+        if let TermKind::Var(Var::User(name)) = node.kind_mut()
+            && !bound.contains(&name.relative())
+        {
+            *name = name.relative();
+        }
+    });
 }
 
 impl Renamer<'_> {

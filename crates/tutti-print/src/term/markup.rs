@@ -3,7 +3,7 @@
 //! Only a tree that the parser would build from some markup is shown as markup. Any other is
 //! shown as the calls that it is, which is longer but keeps its hash.
 
-use tutti_core::{Literal, Name, Term, TermKind, Var, deep};
+use tutti_core::{Hole, Literal, Name, Term, TermKind, Var, deep};
 
 use super::TermPrinter;
 use super::calls::as_bytes;
@@ -98,7 +98,7 @@ impl TermPrinter<'_> {
     fn syntax_function(&self, term: &Term) -> Option<&'static str> {
         let names = match term.kind() {
             TermKind::Ref(reference) => self.naming.names.names_of_term((*reference).into()),
-            TermKind::Var(Var::User(name)) | TermKind::Hole(tutti_core::Hole::Name(name)) => vec![*name],
+            TermKind::Hole(Hole::Name(name)) => vec![*name],
             _ => return None,
         };
         let in_syntax = |name: &Name| name.parts().nth_back(1) == Some("syntax");
