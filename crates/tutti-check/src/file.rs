@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use tutti_core::{
-    Comment, Decl, DefinitionSet, Diagnostic, Hole, TermKind, Id, Name, NameTable, Referent, Span, Term, TermDefinition, Type,
+    Comment, Decl, DefinitionSet, Diagnostic, Hole, Id, Name, NameTable, Referent, Span, Term,
+    TermDefinition, TermKind, Type,
 };
 
 /// A file whose declarations are hashed and whose terms are ready to be typechecked.
@@ -132,18 +133,29 @@ impl ResolvedFile {
 
     /// Fills the holes that were decided when this file was checked.
     pub fn adopt_decisions(&mut self, checked: &CheckedFile) {
-        let own: FxHashMap<Referent, Name> = checked.terms.iter().map(|term| (term.id.into(), term.name)).collect();
+        let own: FxHashMap<Referent, Name> =
+            checked.terms.iter().map(|term| (term.id.into(), term.name)).collect();
         let mut decided = FxHashMap::default();
         for term in &checked.terms {
-            term.definition.body.walk(&mut |node| decided.extend(node.as_referent().map(|target| (node.span, target))));
+            term.definition
+                .body
+                .walk(&mut |node| decided.extend(node.as_referent().map(|target| (node.span, target))));
         }
         for term in &mut self.terms {
             term.term.walk_mut(&mut |node| {
-                let (TermKind::Hole(Hole::Name(name)), Some(&target)) = (node.kind(), decided.get(&node.span)) else { return };
+                let (TermKind::Hole(Hole::Name(name)), Some(&target)) =
+                    (node.kind(), decided.get(&node.span))
+                else {
+                    return;
+                };
                 let candidates = || self.candidates.get(name).into_iter().flatten();
                 let chosen = match own.get(&target) {
-                    _ if candidates().any(|candidate| candidate.target == Some(target)) => Term::referent(target),
-                    Some(&own) if candidates().any(|candidate| candidate.name == own) => Term::var(own.absolute()),
+                    _ if candidates().any(|candidate| candidate.target == Some(target)) => {
+                        Term::referent(target)
+                    }
+                    Some(&own) if candidates().any(|candidate| candidate.name == own) => {
+                        Term::var(own.absolute())
+                    }
                     _ => return,
                 };
                 *node = chosen.at(node.span);

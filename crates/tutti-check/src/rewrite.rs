@@ -44,7 +44,7 @@ impl Rules {
                 Rule::Term(from, to) => {
                     let applies = self.occurs(from, term);
                     if applies {
-                                                self.replace(from, &self.beyond_capture(from, to), term);
+                        self.replace(from, &self.beyond_capture(from, to), term);
                     }
                     applies
                 }
@@ -70,7 +70,9 @@ impl Rules {
         let (matched, mut to) = (from.free_vars(), to.clone());
         to.for_each_free_mut(|var, node| match var.name() {
             Some(name) if !self.wildcards.contains(&var) => *node = Term::var(name.absolute()),
-            Some(name) if !matched.contains(&var) && !name.is_operator() => *node = Term::var(Name::new(&format!(".{name}1"))),
+            Some(name) if !matched.contains(&var) && !name.is_operator() => {
+                *node = Term::var(Name::new(&format!(".{name}1")))
+            }
             _ => {}
         });
         to

@@ -1,9 +1,9 @@
 //! Searching by name, by type and by the text of literals.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use tutti_core::{TermDefinition, 
-    Definitions, Literal, Name, PatternKind, ShortHash, Sources, Term, TermKind, Type, TypeKind, TypeVar,
-    deep, float_text,
+use tutti_core::{
+    Definitions, Literal, Name, PatternKind, ShortHash, Sources, Term, TermDefinition, TermKind, Type,
+    TypeKind, TypeVar, deep, float_text,
 };
 use tutti_store::{Binding, Entity, Path, Scope, Sort, View};
 
@@ -74,14 +74,18 @@ impl Codebase {
     /// The terms in which each of `tokens` is part of some literal.
     pub fn grep(&self, tokens: &[String], scope: Scope) -> Result<Vec<Item>> {
         self.terms_where(scope, |definition| {
- let term = &definition.body;
+            let term = &definition.body;
             let texts = literals(term);
             tokens.iter().all(|token| texts.iter().any(|text| text.contains(token)))
         })
     }
 
     /// In alphabetical order, under their shortest names.
-    pub(crate) fn terms_where(&self, scope: Scope, matches: impl Fn(&TermDefinition) -> bool) -> Result<Vec<Item>> {
+    pub(crate) fn terms_where(
+        &self,
+        scope: Scope,
+        matches: impl Fn(&TermDefinition) -> bool,
+    ) -> Result<Vec<Item>> {
         self.settings.progress.begin("searching");
         let (view, mut found, mut seen) = (self.view()?, Named::new(), FxHashSet::default());
         for (name, Binding { entity, .. }) in view.walk(scope)? {

@@ -194,7 +194,8 @@ impl Codebase {
                 _ => {
                     let item = naming.item(name, binding.entity)?;
                     let ty = item.ty.map(|ty| format!(" : {}", ty.text)).unwrap_or_default();
-                    let text = format!("-- tutti: the primitive {} {name}{ty} has no source", item.kind.as_str());
+                    let text =
+                        format!("-- tutti: the primitive {} {name}{ty} has no source", item.kind.as_str());
                     Styled { spans: vec![(0..text.len(), tutti_print::Style::Comment)], text }
                 }
             });

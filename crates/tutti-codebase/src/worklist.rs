@@ -103,7 +103,9 @@ impl Codebase {
         let layout = |dependents: &[(Name, String)]| {
             let mut text: String = opening.iter().map(|item| format!("{item}\n\n")).collect();
             if !opening.is_empty() && !dependents.is_empty() {
-                text.push_str("-- tutti: the rest depends on the above. What needs attention comes first.\n\n");
+                text.push_str(
+                    "-- tutti: the rest depends on the above. What needs attention comes first.\n\n",
+                );
             }
             let mut ranges = Vec::new();
             for (_, item) in dependents {
@@ -148,7 +150,10 @@ pub(crate) fn print_resolved(file: &ResolvedFile, bound: &NameTable, view: &View
     let (declared, definitions) = (file.names(), Over(&file.components, view));
     let outer = Over(bound, view);
     let names = Over(&declared, &outer);
-    let printer = Printer::new(&names, &definitions).width(FILE_WIDTH).shortening(Shortening::Editing);
+    let printer = Printer::new(&names, &definitions)
+        .width(FILE_WIDTH)
+        .shortening(Shortening::Editing)
+        .in_full(&declared);
     let own_terms: FxHashSet<Name> = file.terms.iter().map(|term| term.name).collect();
     let mut items = Vec::new();
     for decl in &file.decls {

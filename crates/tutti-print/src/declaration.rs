@@ -25,7 +25,8 @@ impl Printer<'_> {
     pub fn declaration(&self, name: Name, id: Id, decl: &Decl) -> Styled {
         let reference = |reference: Reference| {
             let shown = self.naming.ty(reference, Some(name));
-            let shown = if reference == id.into() && shown.full != Some(name) { Shown::whole(name) } else { shown };
+            let shown =
+                if reference == id.into() && shown.full != Some(name) { Shown::whole(name) } else { shown };
             let is_taken = |taken: Name| {
                 let is_variable = decl.parameters.iter().any(|var| var.name == taken);
                 reference != id.into()

@@ -68,7 +68,14 @@ pub(crate) struct Naming<'a> {
 
 impl<'a> Naming<'a> {
     pub(crate) fn new(names: &'a dyn Names, shortening: Shortening, bias: Vec<Name>) -> Naming<'a> {
-        Naming { names, shortening, bias, in_full: None, terms: RefCell::default(), types: RefCell::default() }
+        Naming {
+            names,
+            shortening,
+            bias,
+            in_full: None,
+            terms: RefCell::default(),
+            types: RefCell::default(),
+        }
     }
 
     pub(crate) fn with_shortening(self, shortening: Shortening) -> Naming<'a> {

@@ -190,8 +190,9 @@ impl<'a> Infer<'a> {
             assumed.push((member.binder, self.assumed_type(member)?));
         }
         if depth == Depth::TopLevel {
- self.members = assumed.iter().filter_map(|(binder, ty)| Some((binder.var.name()?, *ty))).collect();
- }
+            self.members =
+                assumed.iter().filter_map(|(binder, ty)| Some((binder.var.name()?, *ty))).collect();
+        }
         self.with_locals(&assumed, |this| {
             members.iter().zip(&assumed).try_for_each(|(member, &(_, ty))| {
                 let outcome = this.group_member(member, ty);
@@ -265,7 +266,8 @@ fn unguarded_cycle(members: &[Member], depth: Depth) -> Option<Diagnostic> {
     eager.iter().find_map(|member| {
         let mut found = None;
         member.value.for_each_free(|var, node| {
-            let var = var.name().filter(|_| depth == Depth::TopLevel).map_or(var, |name| name.relative().into());
+            let var =
+                var.name().filter(|_| depth == Depth::TopLevel).map_or(var, |name| name.relative().into());
             if found.is_none() && names.contains(&var) {
                 found = var.name().map(|name| report::unguarded(member.binder, name, node.span));
             }

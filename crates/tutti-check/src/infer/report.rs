@@ -38,7 +38,9 @@ fn presentable_together<const N: usize>(types: [Type; N]) -> [Type; N] {
 /// How to refer to the function of a call.
 fn callee(function: &Term) -> Message {
     match (function.kind(), function.as_referent()) {
-        (TermKind::Var(tutti_core::Var::User(name)) | TermKind::Hole(Hole::Name(name)), _) => name.relative().into(),
+        (TermKind::Var(tutti_core::Var::User(name)) | TermKind::Hole(Hole::Name(name)), _) => {
+            name.relative().into()
+        }
         (_, Some(referent)) => referent.into(),
         _ => "this function".into(),
     }

@@ -165,7 +165,8 @@ impl FileChecker<'_> {
         let mut term = self.terms[index].take();
         term.walk_mut(&mut |node| {
             if let (TermKind::Hole(_), Some(chosen)) = (node.kind(), decisions.get(&address(node))) {
-                *node.kind_mut() = chosen.target.map_or(Term::var(chosen.name.absolute()), Term::referent).into_kind();
+                *node.kind_mut() =
+                    chosen.target.map_or(Term::var(chosen.name.absolute()), Term::referent).into_kind();
                 filled = true;
             }
         });

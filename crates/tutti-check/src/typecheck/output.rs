@@ -19,7 +19,10 @@ impl FileChecker<'_> {
         for ((source, term), progress) in self.file.terms.iter().zip(self.terms).zip(self.progress) {
             if let Progress::Typed(ty) = progress {
                 let comments = source.comments.clone();
-                definitions.push((source.name.absolute(), TermDefinition { body: ready_to_hash(term), ty, comments }));
+                definitions.push((
+                    source.name.absolute(),
+                    TermDefinition { body: ready_to_hash(term), ty, comments },
+                ));
                 sources.push(source);
             }
         }

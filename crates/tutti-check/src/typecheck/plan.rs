@@ -52,7 +52,9 @@ impl Plan {
 
     pub(super) fn note_mentions(&mut self, file: &ResolvedFile, index: usize, term: &Term) {
         let mut mentions = Vec::new();
-        term.for_each_free(|var, _| mentions.extend(var.name().and_then(|name| self.index_of.get(&name))));
+        term.for_each_free(|var, _| {
+            mentions.extend(var.name().and_then(|name| self.index_of.get(&name.relative())))
+        });
         mentions.sort_by_key(|&other: &usize| file.terms[other].name);
         mentions.dedup();
         self.mentions[index] = mentions;
