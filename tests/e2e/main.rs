@@ -3,10 +3,14 @@
 mod command_line;
 mod executables;
 mod harness;
+mod language;
 mod manual;
+mod programs;
 mod prompt;
 mod reliability;
 mod saved_files;
+mod slick;
+mod source_errors;
 mod terminal;
 mod transcripts;
 mod workflows;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use tutti_core::{
-    Comment, Decl, DefinitionSet, Diagnostic, Hole, Id, Name, NameTable, Referent, Span, Term,
+    Comment, Decl, DefinitionSet, Diagnostic, Hole, Id, Language, Name, NameTable, Referent, Span, Term,
     TermDefinition, TermKind, Type,
 };
 
@@ -108,6 +108,12 @@ pub struct FileTerm {
     pub id: Id,
     /// With this term's own local names and comments, even if another has the same hash.
     pub definition: Arc<TermDefinition>,
+}
+
+impl ResolvedTerm {
+    pub fn language(&self) -> Language {
+        if crate::slick::body(&self.term).is_some() { Language::Slick } else { Language::Unison }
+    }
 }
 
 impl FileDecl {

@@ -1,7 +1,7 @@
 //! A definition under one name, whether it comes from a file or from the store.
 
 use tutti_check::{CheckedFile, FileDecl, FileTerm};
-use tutti_core::{Comment, Dependency, Id, Name, TermKind, Type, TypeKind, Var, builtin};
+use tutti_core::{Comment, Dependency, Id, Language, Name, TermKind, Type, TypeKind, Var, builtin};
 use tutti_print::Form;
 use tutti_store::{Binding, Edits, Entity, Presented, Sort, Store, View};
 
@@ -40,6 +40,13 @@ impl Definition {
 
     pub fn sort(&self) -> Sort {
         self.entity().sort()
+    }
+
+    pub fn language(&self) -> Language {
+        match &self.presented {
+            Presented::Term(term) => term.language(),
+            Presented::Decl(_) => Language::Unison,
+        }
     }
 
     pub fn constructors(&self) -> Vec<(Name, Entity)> {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use tutti_check::{Coverage, FileTerm, Place, ResolvedFile, ResolvedTerm, Role};
-use tutti_core::{Id, Name, Names, Referent, Sources, Term, Type, TypeKind};
+use tutti_core::{Id, Language, Name, Names, Referent, Sources, Term, Type, TypeKind};
 use tutti_print::{Document, Printer, Styled};
 use tutti_store::{Entity, Sort, Store, TestResult};
 use tutti_vm::{Cause, Console, Evaluated, Failure, Host, Machine, Sandbox};
@@ -103,7 +103,15 @@ impl Codebase {
             Mode::Test => machine.test(term, &host),
         };
         self.store.take_fault()?;
-        outcome.map_err(|failure| describe(&failure, naming.names(), &naming.printer()))
+        outcome.map_err(|failure| {
+            let ty = term.without_annotations().as_referent().map(|main| naming.definitions().type_of(main));
+            describe(
+                &failure,
+                &ty.and_then(Result::ok).unwrap_or_else(Type::unit),
+                naming.names(),
+                &naming.printer(),
+            )
+        })
     }
 
     /// In source order. The first to fail ends the evaluation.
@@ -192,10 +200,18 @@ impl Codebase {
         }
     }
 
-    /// Runs a term of type `'{IO, Exception} a`.
+    /// Runs a term of type `'{IO, Exception} a`, or evaluates a Slick definition.
     pub fn run(&mut self, query: &Query, arguments: &[String]) -> Result<Value> {
         let (view, file, main) = (self.view()?, self.checked_file().cloned(), self.resolve_term(query)?);
         let naming = self.naming_with(&view, file.as_deref());
+        let ty = naming.definitions().type_of(main)?;
+        if Language::of_type(&ty) == Language::Slick {
+            // A constant may print, so none is taken from an earlier run.
+            self.evaluator.borrow_mut().machine = Machine::new();
+            self.settings.progress.end();
+            let evaluated = self.evaluate(&Term::referent(main), Mode::Value(Sandbox::Off), &naming)?;
+            return Ok(Value::new(&evaluated, &ty, &naming));
+        }
         let ty = runnable_type(query, main, &naming)?;
         let evaluated = self.evaluate(&Term::referent(main), Mode::Program(arguments), &naming)?;
         let value = Value::new(&evaluated, &ty, &naming);
@@ -259,17 +275,18 @@ impl Codebase {
         let document =
             printer.document(&value, &mut |term| evaluate(term).map_err(|error| error.to_string()));
         self.settings.cancel.check()?;
-        Ok(document.map_or_else(|| Displayed::Value(printer.value(&value)), Displayed::Document))
+        let ty = naming.definitions().type_of(term)?;
+        Ok(document.map_or_else(|| Displayed::Value(printer.value_of_type(&value, &ty)), Displayed::Document))
     }
 }
 
 impl Value {
     fn new(evaluated: &Evaluated, ty: &Type, naming: &Naming) -> Value {
         let Evaluated { term, opaque } = evaluated;
-        Value {
-            printed: naming.printer().value_of_type(term, ty),
-            is_unit: term.is_unit(),
-            is_opaque: *opaque,
+        let printed = naming.printer().value_of_type(term, ty);
+        match Language::of_type(ty) {
+            Language::Unison => Value { printed, is_unit: term.is_unit(), is_opaque: *opaque },
+            Language::Slick => Value { is_unit: printed.text == "{}", printed, is_opaque: false },
         }
     }
 }
@@ -297,7 +314,8 @@ fn result_type(ty: &Type) -> Type {
     Type::forall(variables.into_iter().filter(|variable| used.contains(variable)), result.clone())
 }
 
-pub(crate) fn describe(failure: &Failure, names: &dyn Names, printer: &Printer) -> Error {
+/// `ty` is the type of what was being evaluated, which tells its language.
+pub(crate) fn describe(failure: &Failure, ty: &Type, names: &dyn Names, printer: &Printer) -> Error {
     match failure.cause {
         Cause::Cancelled => return Error::Cancelled,
         Cause::OutputClosed => return Error::OutputClosed,
@@ -306,7 +324,7 @@ pub(crate) fn describe(failure: &Failure, names: &dyn Names, printer: &Printer) 
     let named = failure.trace.iter().filter(|&&id| !names.names_of_term(id.into()).is_empty());
     Error::Runtime(Box::new(RuntimeError {
         headline: failure.to_string(),
-        value: failure.value().map(|value| printer.value(value)),
+        value: failure.value().map(|value| printer.value_of_type(value, ty)),
         trace: named.map(|&id| printer.term_name(id.into())).collect(),
         place: None,
     }))

@@ -134,7 +134,7 @@ impl Executable {
         let host = Host { arguments, show: &show, ..Host::new(&self.definitions, &cancel) };
         match Machine::new().run(&Term::referent(self.main), &host) {
             Ok(result) => Ok((!result.term.is_unit()).then(|| printer().value(&result.term))),
-            Err(failure) => Err(describe(&failure, &self.names, &printer())),
+            Err(failure) => Err(describe(&failure, &tutti_core::Type::unit(), &self.names, &printer())),
         }
     }
 }

@@ -28,6 +28,7 @@ pub mod rewrite;
 pub mod round_trip;
 pub mod scratch;
 pub mod search;
+pub mod slick;
 pub mod source;
 pub mod testing;
 pub mod text_file;

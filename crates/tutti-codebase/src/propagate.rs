@@ -123,10 +123,9 @@ pub(crate) fn propagate(
         return Ok(Propagation::Rebuilt { definitions: rebuilt.into_values().collect(), components });
     }
 
-    let positions: FxHashMap<Name, usize> =
-        terms.iter().map(|(at, _)| (variable(members[*at].name), *at)).collect();
+    let positions: FxHashMap<Name, usize> = terms.iter().map(|(at, _)| (members[*at].name, *at)).collect();
     let resolved = |(at, term): (usize, TermDefinition)| ResolvedTerm {
-        name: variable(members[at].name),
+        name: members[at].name,
         role: Role::Definition,
         place: Place::default(),
         term: term.body.annotated(term.ty),

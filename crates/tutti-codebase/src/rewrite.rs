@@ -37,7 +37,7 @@ impl Codebase {
             }
         }
         let items = print_resolved(&file, &NameTable::default(), &view);
-        Ok(Rewritten { text: items.into_iter().map(|(_, text)| text + "\n\n").collect(), changed })
+        Ok(Rewritten { text: items.into_iter().map(|item| item.text + "\n\n").collect(), changed })
     }
 
     /// The local terms that match the left side of one of the rules.

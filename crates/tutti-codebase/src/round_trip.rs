@@ -53,7 +53,8 @@ impl Codebase {
             language::print_definition(&printer, member, Form::Definition).text + "\n\n"
         };
         let source: String = members.iter().map(print).collect();
-        let sources = Sources::single("printed.u", source.as_str());
+        let sources =
+            Sources::single(format!("printed.{}", members[0].language().extension()), source.as_str());
         let checked = language::check(&sources, &self.environment(view), &UniqueIds::random())?;
         if let Some(error) = checked.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
             let cause = naming.printer().message(&error.title);

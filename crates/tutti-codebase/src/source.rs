@@ -1,7 +1,7 @@
 //! Stored definitions as source text, to read or to edit.
 
 use rustc_hash::FxHashSet;
-use tutti_core::{Component, Definitions, Id, Name};
+use tutti_core::{Component, Definitions, Id, Language, Name};
 use tutti_print::{Form, Printer, Shortening, Styled};
 use tutti_store::{Binding, Entity, Path, Presented, Scope, Sort, View};
 
@@ -14,7 +14,7 @@ pub const FILE_WIDTH: usize = 80;
 #[derive(Default)]
 pub struct Source {
     /// Types and then terms, each in alphabetical order.
-    pub definitions: Vec<Styled>,
+    pub definitions: Vec<(Language, Styled)>,
     /// Why each query that gave nothing did so.
     pub failures: Vec<Error>,
 }
@@ -102,7 +102,7 @@ impl Codebase {
 
     /// One definition as `view` shows it.
     pub fn print_binding(&self, view: &View, name: Name, binding: &Binding) -> Result<Styled> {
-        self.print(view, (name, *binding), &[], Purpose::Reading)
+        Ok(self.print(view, (name, *binding), &[], Purpose::Reading)?.1)
     }
 
     /// Prints every name in `selected`, aliases included, but not the accessors that a record implies.
@@ -153,7 +153,12 @@ impl Codebase {
         Ok((groups.into_iter().filter_map(best).collect(), failures))
     }
 
-    fn print_all(&self, view: &View, mut selected: Vec<Selected>, purpose: Purpose) -> Result<Vec<Styled>> {
+    fn print_all(
+        &self,
+        view: &View,
+        mut selected: Vec<Selected>,
+        purpose: Purpose,
+    ) -> Result<Vec<(Language, Styled)>> {
         self.settings.progress.begin("printing");
         selected.sort_by(|a, b| {
             a.1.entity.sort().cmp(&b.1.entity.sort()).then(a.0.alphabetical_cmp(b.0)).then(a.cmp(b))
@@ -176,7 +181,7 @@ impl Codebase {
         (name, binding): Selected,
         asked: &[Name],
         purpose: Purpose,
-    ) -> Result<Styled> {
+    ) -> Result<(Language, Styled)> {
         let naming = self.naming(view);
         let bias = [&[name.relative()], asked].concat();
         let printer = match purpose {
@@ -186,7 +191,7 @@ impl Codebase {
             }
         };
         let Some(mut definition) = Definition::stored(view, name, &binding)? else {
-            return Ok(match (binding.entity, purpose) {
+            let text = match (binding.entity, purpose) {
                 (Entity::Term(primitive), Purpose::Reading) => {
                     let printer = printer.shortening(Shortening::Never);
                     printer.signature(&format!("builtin {name}"), &view.type_of(primitive)?)
@@ -198,13 +203,14 @@ impl Codebase {
                         format!("-- tutti: the primitive {} {name}{ty} has no source", item.kind.as_str());
                     Styled { spans: vec![(0..text.len(), tutti_print::Style::Comment)], text }
                 }
-            });
+            };
+            return Ok((Language::Unison, text));
         };
         if definition.sort() == Sort::Term {
             definition.name = Name::new(&naming.label(name, binding.entity));
         }
         let form = if purpose == Purpose::Editing { definition.form_in_file() } else { Form::Definition };
-        Ok(language::print_definition(&printer, &definition, form))
+        Ok((definition.language(), language::print_definition(&printer, &definition, form)))
     }
 }
 

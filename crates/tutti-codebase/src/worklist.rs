@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 use tutti_check::{ResolvedFile, Role, UniqueIds};
 use tutti_core::hashing::Tokens;
 use tutti_core::{
-    DefinitionSet, Id, Name, NameTable, Names, Over, Reference, Referent, Segment, ShortHash, Sources,
-    Target, Term, TermDefinition,
+    DefinitionSet, Id, Language, Name, NameTable, Names, Over, Reference, Referent, Segment, ShortHash,
+    Sources, Target, Term, TermDefinition,
 };
 use tutti_print::{Form, Printer, Shortening};
 use tutti_store::{Entity, Presented, Sort, View};
@@ -15,7 +15,7 @@ use crate::source::{FILE_WIDTH, accessor_names};
 use crate::{Codebase, Definition, Problem, Result, language, propagate};
 
 pub struct Worklist {
-    /// One file, to be put at the top of the scratch file.
+    /// A file for each language, to be put at the top of the scratch file of its name.
     pub sources: Sources,
     /// What is wrong in it.
     pub problems: Vec<Problem>,
@@ -49,9 +49,20 @@ impl<'a> Task<'a> {
 }
 
 impl Worklist {
-    pub fn text(&self) -> &str {
-        self.sources.files().first().map_or("", |file| &file.text)
+    pub fn text(&self) -> String {
+        self.sources.files().iter().map(|file| &*file.text).collect()
     }
+
+    pub fn file_names(&self) -> String {
+        Vec::from_iter(self.sources.files().iter().map(|file| file.name.as_str())).join(" and ")
+    }
+}
+
+/// One definition or watch, as text.
+pub(crate) struct Printed {
+    pub name: Name,
+    pub language: Language,
+    pub text: String,
 }
 
 impl Codebase {
@@ -66,7 +77,7 @@ impl Codebase {
         let resolved = resolve_with_comments(&file.sources, view);
         let setting = Setting { target: view, preferred: view, file_name };
         let mut bound = stand_ins(&tasks, file.checked.storable_terms().map(|term| term.name));
-        let opening = print_resolved(&resolved, &bound, view).into_iter().map(|(_, text)| text).collect();
+        let opening = print_resolved(&resolved, &bound, view);
         // The file's types and constructors are rivals for a short name, unless they replace others.
         for (name, entity) in file.checked.decls.iter().flat_map(|decl| Definition::from(decl).names()) {
             match entity {
@@ -85,7 +96,7 @@ impl Codebase {
 
     fn assemble(
         &self,
-        mut opening: Vec<String>,
+        mut opening: Vec<Printed>,
         tasks: &[Task],
         bound: &NameTable,
         setting: &Setting,
@@ -94,26 +105,18 @@ impl Codebase {
         for task in
             tasks.iter().filter(|task| !implied.contains(&(task.definition.sort(), task.definition.name)))
         {
+            let (name, language) = (task.definition.name, task.definition.language());
             let text = print_task(task, bound, setting);
             match &task.heading {
-                Some(heading) => opening.push(format!("-- tutti: {heading}\n{text}")),
-                None => dependents.push((task.definition.name, text)),
+                Some(heading) => {
+                    let text = format!("{}\n{text}", language::remark(language, heading));
+                    opening.push(Printed { name, language, text });
+                }
+                None => dependents.push(Printed { name, language, text }),
             }
         }
-        let layout = |dependents: &[(Name, String)]| {
-            let mut text: String = opening.iter().map(|item| format!("{item}\n\n")).collect();
-            if !opening.is_empty() && !dependents.is_empty() {
-                text.push_str(
-                    "-- tutti: the rest depends on the above. What needs attention comes first.\n\n",
-                );
-            }
-            let mut ranges = Vec::new();
-            for (_, item) in dependents {
-                ranges.push(text.len()..text.len() + item.len() + 1);
-                text.extend([item, "\n\n"]);
-            }
-            (Sources::single(setting.file_name, text), ranges)
-        };
+        dependents.sort_by_key(|dependent| dependent.language);
+        let layout = |dependents: &[Printed]| lay_out(&opening, dependents, setting.file_name);
         let check = |sources: &Sources| {
             language::check(sources, &self.environment(setting.target), &UniqueIds::random())
         };
@@ -130,9 +133,40 @@ impl Codebase {
         let (sources, _) = layout(&dependents);
         let file = LoadedFile::new(sources.clone(), check(&sources)?, &self.location, setting.target);
         let problems = self.naming_with(setting.target, Some(&file)).problems(&file.checked.diagnostics);
-        let broken = dependents.iter().take(faulty.len()).map(|(name, _)| *name).collect();
+        let broken = dependents.iter().take(faulty.len()).map(|dependent| dependent.name).collect();
         Ok(Worklist { sources, problems, broken, dependents: dependents.len() })
     }
+}
+
+/// With the span of each dependent, in the order of the text.
+fn lay_out(
+    opening: &[Printed],
+    dependents: &[Printed],
+    scratch: &str,
+) -> (Sources, Vec<std::ops::Range<usize>>) {
+    let (mut sources, mut ranges) = (Sources::default(), Vec::new());
+    for language in Language::ALL {
+        let is_own = |item: &&Printed| item.language == language;
+        let mut text: String =
+            opening.iter().filter(is_own).map(|item| format!("{}\n\n", item.text)).collect();
+        if !text.is_empty() && dependents.iter().any(|item| is_own(&item)) {
+            text += &language::remark(
+                language,
+                "the rest depends on the above. What needs attention comes first.\n\n",
+            );
+        }
+        let mut own_ranges = Vec::new();
+        for item in dependents.iter().filter(is_own) {
+            own_ranges.push(text.len()..text.len() + item.text.len() + 1);
+            text.extend([&item.text, "\n\n"]);
+        }
+        if !text.is_empty() {
+            sources.add(language::file_for(language, scratch), text);
+            let base = sources.files().last().map_or(0, |file| file.base as usize);
+            ranges.extend(own_ranges.into_iter().map(|range| base + range.start..base + range.end));
+        }
+    }
+    (sources, ranges)
 }
 
 fn compare(range: &std::ops::Range<usize>, offset: usize) -> std::cmp::Ordering {
@@ -146,7 +180,7 @@ pub(crate) fn resolve_with_comments(sources: &Sources, view: &View) -> ResolvedF
 }
 
 /// Each item of a file as text, in source order. `bound` has the names that are defined beside it.
-pub(crate) fn print_resolved(file: &ResolvedFile, bound: &NameTable, view: &View) -> Vec<(Name, String)> {
+pub(crate) fn print_resolved(file: &ResolvedFile, bound: &NameTable, view: &View) -> Vec<Printed> {
     let (declared, definitions) = (file.names(), Over(&file.components, view));
     let outer = Over(bound, view);
     let names = Over(&declared, &outer);
@@ -162,7 +196,8 @@ pub(crate) fn print_resolved(file: &ResolvedFile, bound: &NameTable, view: &View
             .iter()
             .filter(|term| term.role == Role::Accessor && term.name.parent() == Some(decl.name));
         let fields: Vec<Name> = getters.map(|getter| getter.name.last().into()).collect();
-        items.push((decl.place.whole, decl.name, print_decl(decl, &fields, &file.components, &names, view)));
+        let text = print_decl(decl, &fields, &file.components, &names, view);
+        items.push((decl.place.whole, Printed { name: decl.name, language: Language::Unison, text }));
     }
     for term in &file.terms {
         let form = match term.role {
@@ -175,14 +210,11 @@ pub(crate) fn print_resolved(file: &ResolvedFile, bound: &NameTable, view: &View
         use_stand_ins(&mut body, term.name, view, |name| {
             !bound.terms_named(name).is_empty() && !own_terms.contains(&name)
         });
-        items.push((
-            term.place.whole,
-            term.name,
-            printer.unchecked_definition(term.name, &body, &term.comments, form).text,
-        ));
+        let text = printer.unchecked_definition(term.name, &body, &term.comments, form).text;
+        items.push((term.place.whole, Printed { name: term.name, language: term.language(), text }));
     }
     items.sort_by_key(|item| item.0);
-    items.into_iter().map(|(_, name, text)| (name, text)).collect()
+    items.into_iter().map(|(_, printed)| printed).collect()
 }
 
 /// A type prints as a record only where its accessors have their true hashes, so they are checked first.

@@ -2,7 +2,7 @@
 
 use crate::{Reference, Type, TypeKind};
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub enum Language {
     Unison,
     Slick,
@@ -13,6 +13,8 @@ pub enum Language {
 const SLICK: &str = "Slick";
 
 impl Language {
+    pub const ALL: [Language; 2] = [Language::Unison, Language::Slick];
+
     /// The language of the definition that has this type.
     pub fn of_type(ty: &Type) -> Language {
         if Language::slick_body(ty).is_some() { Language::Slick } else { Language::Unison }
@@ -35,6 +37,14 @@ impl Language {
         match self {
             Language::Unison => "--",
             Language::Slick => "#",
+        }
+    }
+
+    /// A line that hides the rest of its file from the parser.
+    pub fn fold(self) -> &'static str {
+        match self {
+            Language::Unison => "---- Nothing below this line is read. It is what the file held before.",
+            Language::Slick => "# tutti: nothing below this line is read. It is what the file held before.",
         }
     }
 

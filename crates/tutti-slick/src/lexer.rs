@@ -1,6 +1,6 @@
 //! Slick text to tokens. Layout means nothing.
 
-use tutti_core::{Diagnostic, ErrorClass, SourceFile, Span};
+use tutti_core::{Diagnostic, ErrorClass, Language, SourceFile, Span};
 
 /// Longer spellings first, so that `:=` is not read as `:`.
 const SYMBOLS: [&str; 28] = [
@@ -50,7 +50,9 @@ pub(crate) fn lex(file: &SourceFile) -> Lexed<'_> {
     let offset = |rest: &str| file.base + (file.text.len() - rest.len()) as u32;
     loop {
         rest = rest.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
-        let Some(first) = rest.chars().next() else { break };
+        let Some(first) = rest.chars().next().filter(|_| !rest.starts_with(Language::Slick.fold())) else {
+            break;
+        };
         let (length, token) =
             if first == '#' { (rest.find('\n').unwrap_or(rest.len()), None) } else { next(rest, first) };
         let span = Span::new(offset(rest), offset(&rest[length..]));

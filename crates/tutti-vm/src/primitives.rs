@@ -63,6 +63,7 @@ mod patterns;
 mod processes;
 pub(crate) mod sandbox;
 pub(crate) mod shortcuts;
+mod slick;
 mod sockets;
 pub(crate) mod stm;
 mod text;
@@ -96,6 +97,7 @@ static GROUPS: &[&[Implementation]] = &[
     patterns::PRIMITIVES,
     processes::PRIMITIVES,
     sandbox::PRIMITIVES,
+    slick::PRIMITIVES,
     sockets::PRIMITIVES,
     stm::PRIMITIVES,
     text::PRIMITIVES,

@@ -10,6 +10,7 @@ mod names;
 mod run;
 pub mod scratch;
 mod search;
+mod slick;
 mod storage;
 
 use crate::command::{Command, Group};
@@ -19,6 +20,7 @@ pub const GROUPS: &[Group] = &[
     scratch::GROUP,
     edit::GROUP,
     run::GROUP,
+    slick::GROUP,
     browse::GROUP,
     search::GROUP,
     names::GROUP,

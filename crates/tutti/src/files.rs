@@ -3,12 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use tutti_codebase::Result;
 use tutti_codebase::text_file::{self, TextFile};
-use tutti_core::Sources;
+use tutti_codebase::{Result, language};
+use tutti_core::{Language, Sources};
 
 const DEFAULT_NAME: &str = "scratch.u";
-const FOLD: &str = "---- Nothing below this line is read. It is what the file held before.";
 
 #[derive(Default)]
 pub struct Files {
@@ -77,15 +76,21 @@ impl Files {
         self.scratch().display().to_string()
     }
 
-    /// Puts `text` at the top of the scratch file. Nothing that the file holds on disk is lost.
-    pub fn prepend(&mut self, text: &str, old_text: OldText) -> Result<()> {
-        let (path, mut contents) = (self.scratch(), format!("{}\n", text.trim_end()));
+    /// The scratch file for code in `language`.
+    pub fn scratch_for(&self, language: Language) -> PathBuf {
+        language::file_for(language, &self.scratch_name()).into()
+    }
+
+    /// Puts `text` at the top of a file, which becomes the scratch file. Nothing that the file holds on disk is lost.
+    pub fn prepend(&mut self, path: PathBuf, text: &str, old_text: OldText) -> Result<()> {
+        let fold = Language::of_file(&path.to_string_lossy()).fold();
+        let mut contents = format!("{}\n", text.trim_end());
         if self.is_on_disk() {
             let old = TextFile::read_or_empty(&path)?;
             match old_text {
                 _ if old.text.trim().is_empty() => {}
                 OldText::StaysInUse => contents = format!("{contents}\n{}", old.text),
-                OldText::Folded => contents = format!("{contents}\n{FOLD}\n\n{}", old.text),
+                OldText::Folded => contents = format!("{contents}\n{fold}\n\n{}", old.text),
             }
             old.with_text(contents.clone()).write(&path)?;
         }

@@ -2,13 +2,12 @@
 
 mod completion;
 mod editor;
+mod lines;
 mod watcher;
 
-use std::io::{BufRead, IsTerminal, stdin, stdout};
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
 
@@ -17,11 +16,12 @@ use tutti_codebase::text_file::TextFile;
 use tutti_codebase::{Location, Output};
 use tutti_core::Cancel;
 
+pub use self::lines::Lines;
 use crate::commands::scratch;
 use crate::files::Written;
 use crate::report::{Outcome, Report};
 use crate::shell::Shell;
-use crate::terminal::{self, Terminal};
+use crate::terminal::Terminal;
 
 /// How long after a command has written a file its notifications may still arrive.
 const ECHO: Duration = Duration::from_secs(1);
@@ -59,12 +59,8 @@ struct Prompt<'a> {
 
 /// At a terminal the outcome is a success. With piped commands it is the worst of theirs.
 pub fn run(shell: &mut Shell, terminal: &Terminal) -> Outcome {
-    let is_interactive = stdin().is_terminal() && stdout().is_terminal() && !terminal::is_dumb();
-    if stdin().is_terminal() {
-        let flag = Arc::new(AtomicBool::new(false));
-        _ = signal_hook::flag::register(signal_hook::consts::SIGINT, flag.clone());
-        shell.settings.cancel = flag.into();
-    }
+    let is_interactive = lines::is_interactive();
+    shell.stop_on_interrupt();
     terminal.begin();
     let opening = shell.run("", |shell, _| shell.codebase().map(drop));
     let Some(codebase) = shell.open_codebase().filter(|_| opening.is_ok()) else {
@@ -100,11 +96,7 @@ pub fn run(shell: &mut Shell, terminal: &Terminal) -> Outcome {
 /// Reads a line only when it is asked for, so that a running program can have the input.
 fn read_piped_lines(turns: &Receiver<Location>, events: &Sender<Event>) {
     for _ in turns {
-        let mut line = Vec::new();
-        _ = events.send(match stdin().lock().read_until(b'\n', &mut line) {
-            Ok(0) | Err(_) => Event::EndOfInput,
-            Ok(_) => Event::Line(String::from_utf8_lossy(&line).trim_start_matches('\u{feff}').into()),
-        });
+        _ = events.send(lines::read_plain().map_or(Event::EndOfInput, Event::Line));
     }
 }
 

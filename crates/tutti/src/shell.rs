@@ -1,6 +1,9 @@
 //! Running commands: the state that they share, whichever way they are given.
 
+use std::io::{IsTerminal, stdin};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use tutti_codebase::store::Path;
 use tutti_codebase::{Codebase, Error, Settings};
@@ -77,6 +80,16 @@ impl Shell {
             codebase.begin(&self.line)?;
         }
         Ok(codebase)
+    }
+
+    /// At a terminal, makes Ctrl-C stop the work in hand rather than the process. It has no effect
+    /// once the codebase is open.
+    pub fn stop_on_interrupt(&mut self) {
+        if self.codebase.is_none() && stdin().is_terminal() {
+            let flag = Arc::new(AtomicBool::new(false));
+            _ = signal_hook::flag::register(signal_hook::consts::SIGINT, flag.clone());
+            self.settings.cancel = flag.into();
+        }
     }
 
     /// The codebase, if a command has needed it yet.

@@ -30,7 +30,8 @@ impl<'a> NameBinder<'a> {
             roles,
             by_suffix,
             meanings: FxHashMap::default(),
-            candidates: FxHashMap::default(), first_unsupported_doc: None,
+            candidates: FxHashMap::default(),
+            first_unsupported_doc: None,
         }
     }
 

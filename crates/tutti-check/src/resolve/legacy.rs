@@ -1,6 +1,8 @@
 //! What older editions had and today's does not: some library names, and an order of evaluation.
 
-use tutti_core::{Binding, Case, ConstructorRef, Name, Pattern, PatternKind, Reference, Term, TermKind, Var, builtin};
+use tutti_core::{
+    Binding, Case, ConstructorRef, Name, Pattern, PatternKind, Reference, Term, TermKind, Var, builtin,
+};
 use tutti_syntax::tree::Use;
 
 use crate::Candidate;
@@ -68,12 +70,17 @@ pub(super) fn use_signed_subtraction(name: Name, candidates: &mut Vec<Candidate>
 /// ordinary call, and so has the same hash in every edition.
 pub(super) fn arguments_first(function: Term, arguments: Vec<Term>) -> Term {
     use TermKind::*;
-    let is_inert = |term: &Term| matches!(term.without_annotations().kind(), Var(_) | Ref(_) | Constructor(_) | Literal(_) | Lam(..));
+    let is_inert = |term: &Term| {
+        matches!(term.without_annotations().kind(), Var(_) | Ref(_) | Constructor(_) | Literal(_) | Lam(..))
+    };
     if is_inert(function.spine().0) || arguments.iter().all(is_inert) {
         return function.apply(arguments);
     }
     let variables = (0..arguments.len() as u32).map(tutti_core::Var::Generated);
-    let call = function.apply(variables.clone().zip(&arguments).map(|(var, value)| Term::var(var).at(value.span)));
+    let call =
+        function.apply(variables.clone().zip(&arguments).map(|(var, value)| Term::var(var).at(value.span)));
     let span = call.span;
-    variables.zip(arguments).rfold(call, |body, (var, value)| Term::new(Let(Binding { binder: var.into(), value }, body), span))
+    variables
+        .zip(arguments)
+        .rfold(call, |body, (var, value)| Term::new(Let(Binding { binder: var.into(), value }, body), span))
 }

@@ -14,9 +14,9 @@ use tutti_core::{
 use tutti_syntax::tree::{self, Arm, Expr, ExprKind, Ident, Named, Operator, RewriteRule, Spelling, Use};
 use tutti_syntax::{Edition, group_operators};
 
-use super::{Scope, legacy};
 use super::imports::Imports;
 use super::tables::{Sort, Tables, as_type};
+use super::{Scope, legacy};
 
 /// Lowers one top-level item.
 pub(super) struct Lowering<'a> {
@@ -158,7 +158,11 @@ impl<'a> Lowering<'a> {
 
     fn application(&mut self, function: &'a Expr, arguments: &'a [Expr]) -> Term {
         let (function, arguments) = (self.expr(function), self.exprs(arguments));
-        if self.scope.edition.is_old() { legacy::arguments_first(function, arguments) } else { function.apply(arguments) }
+        if self.scope.edition.is_old() {
+            legacy::arguments_first(function, arguments)
+        } else {
+            function.apply(arguments)
+        }
     }
 
     fn mention(&mut self, spelling: &Spelling, span: Span) -> Term {

@@ -53,7 +53,12 @@ impl Codebase {
             CodeBlock BulletedList NumberedList Column Link NamedLink EmbedTermLink EmbedTypeLink Transclude Example \
             ExampleBlock Eval EvalInline Source FoldedSource SourceElement EmbedAnnotation Signature SignatureInline \
             EmbedSignatureLink";
-        Codebase::with(&FORMS.split(' ').map(|form| format!("syntax.doc{form} _ = bug \"{form}\"\n")).collect::<String>())
+        Codebase::with(
+            &FORMS
+                .split(' ')
+                .map(|form| format!("syntax.doc{form} _ = bug \"{form}\"\n"))
+                .collect::<String>(),
+        )
     }
 
     fn check(&self, source: &str) -> CheckedFile {

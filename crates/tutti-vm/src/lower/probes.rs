@@ -1,7 +1,7 @@
 //! The single questions that a decision tree asks of a value.
 
 use tutti_core::builtin::decls;
-use tutti_core::{ConstructorRef, ListSplit, Literal, Pattern, PatternKind};
+use tutti_core::{ConstructorRef, Language, ListSplit, Literal, Pattern, PatternKind};
 
 use super::{Lowerer, literal, unchecked};
 use crate::ir::{
@@ -221,6 +221,10 @@ impl Lowerer<'_, '_, '_> {
             let (domain, constant) = match *key {
                 Key::Text(text) => (Domain::Universal, Value::from(text)),
                 Key::Bytes(bytes) => (Domain::Universal, Bytes::copied(bytes).into()),
+                // A Slick integer that is too large for a word is not a scalar.
+                Key::Word(word) if self.unit.definition.language() == Language::Slick => {
+                    (Domain::Universal, word.cast_signed().into())
+                }
                 Key::Word(word) => (Domain::Nat, word.into()),
                 _ => (Domain::Nat, Value::UNIT),
             };

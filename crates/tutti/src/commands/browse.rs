@@ -92,7 +92,7 @@ fn view_global(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report
 
 fn show_source(codebase: &Codebase, queries: &[Query], report: &mut Report) -> Result {
     let source = codebase.view_source(queries)?;
-    let code = Styled::join(source.definitions, "\n\n");
+    let code = Styled::join(source.definitions.into_iter().map(|(_, text)| text), "\n\n");
     if !code.text.is_empty() {
         report.text.block("", &code);
     }

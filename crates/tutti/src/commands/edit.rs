@@ -1,7 +1,8 @@
 //! Putting stored definitions, or rewritten ones, into the scratch file.
 
-use tutti_codebase::print::Styled;
 use tutti_codebase::source::{Duplicates, Source};
+use tutti_codebase::text_file;
+use tutti_core::Language;
 
 use crate::arguments::Arguments;
 use crate::command::Kind::{Definition, Namespace};
@@ -63,18 +64,19 @@ fn edit_dependents(shell: &mut Shell, arguments: &mut Arguments, report: &mut Re
     write(shell, &source, old_text, report)
 }
 
-/// Loads the scratch file as it is on disk, to know what it defines. If it has a `namespace` line,
-/// which would rename whatever is added, it has to be folded away instead.
+/// Loads the scratch files as they are on disk, to know what they define. With a `namespace` line,
+/// which would rename whatever is added, the old text has to be folded away instead.
 fn prepare_to_add(shell: &mut Shell) -> Result<OldText> {
-    let path = shell.files.scratch();
     if !shell.files.is_on_disk() {
         return Ok(OldText::StaysInUse);
     }
-    if !path.exists() {
+    let mut paths = Vec::from(Language::ALL.map(|language| shell.files.scratch_for(language)));
+    paths.retain(|path| path.exists());
+    if paths.is_empty() {
         shell.codebase()?.unload();
         return Ok(OldText::StaysInUse);
     }
-    let sources = shell.files.read(&[path])?;
+    let sources = text_file::read_sources(&paths)?;
     let lines = sources.files().iter().flat_map(|file| file.text.lines());
     let has_directive =
         lines.take_while(|line| !line.starts_with("---")).any(|line| line.starts_with("namespace "));
@@ -83,18 +85,21 @@ fn prepare_to_add(shell: &mut Shell) -> Result<OldText> {
 }
 
 fn write(shell: &mut Shell, source: &Source, old_text: OldText, report: &mut Report) -> Result {
-    let code = Styled::join(source.definitions.iter().cloned(), "\n\n").text;
-    if !code.is_empty() {
-        shell.files.prepend(&code, old_text)?;
-        let written = count(source.definitions.len(), "definition");
-        report.say(format!(
-            "Put {written} at the top of {}. Edit, save, then `update`.",
-            shell.files.scratch_name()
-        ));
-    } else if source.failures.is_empty() {
-        report.say(format!("There is nothing to add to {}.", shell.files.scratch_name()));
+    let mut all_code = Vec::new();
+    for (language, path) in Language::ALL.map(|language| (language, shell.files.scratch_for(language))) {
+        let own = source.definitions.iter().filter(|own| own.0 == language).map(|own| own.1.text.as_str());
+        let own = Vec::from_iter(own);
+        if !own.is_empty() {
+            shell.files.prepend(path.clone(), &own.join("\n\n"), old_text)?;
+            let written = count(own.len(), "definition");
+            report.say(format!("Put {written} at the top of {}. Edit, save, then `update`.", path.display()));
+        }
+        all_code.extend(own);
     }
-    report.set("code", code);
+    if all_code.is_empty() && source.failures.is_empty() {
+        report.say("The scratch file has all of that already.");
+    }
+    report.set("code", all_code.join("\n\n"));
     source.failures.iter().for_each(|failure| report.error(shell.here(), failure));
     Ok(())
 }
@@ -111,7 +116,7 @@ fn rewrite(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) ->
         report.say(format!("Nothing in the file matches `{rule}`."));
         return Ok(());
     }
-    shell.files.prepend(&rewritten.text, OldText::Folded)?;
+    shell.files.prepend(shell.files.scratch(), &rewritten.text, OldText::Folded)?;
     let sources = shell.files.read(&[])?;
     shell.codebase()?.load(sources)?;
     report.say(format!("Rewrote {} in {}.", some_of(&rewritten.changed), shell.files.scratch_name()));

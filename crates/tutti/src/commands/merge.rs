@@ -84,7 +84,7 @@ fn leave_to_person(
     report.set("branch", branch.to_string());
     shell.codebase()?.unload();
     scratch::hand_over(shell, worklist, report)?;
-    let (command, file) = (pending.command(), shell.files.scratch_name());
+    let (command, file) = (pending.command(), worklist.file_names());
     report
         .errors
         .gap()

@@ -259,7 +259,8 @@ fn update(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> 
             explain_broken(report, &worklist);
             hand_over(shell, &worklist, report)?;
             report.errors.gap().hint(format!(
-                "the dependents are now at the top of {file_name}: fix them there, then `update` again"
+                "the dependents are now at the top of {}: fix them there, then `update` again",
+                worklist.file_names()
             ));
             Ok(())
         }
@@ -288,7 +289,10 @@ pub fn report_followers(report: &mut Report, followers: &[Name]) {
 pub fn hand_over(shell: &mut Shell, worklist: &Worklist, report: &mut Report) -> Result {
     render::problems(report, &worklist.sources, &worklist.problems);
     report.set("code", worklist.text());
-    Ok(shell.files.prepend(worklist.text(), OldText::Folded)?)
+    for file in worklist.sources.files() {
+        shell.files.prepend(file.name.as_str().into(), &file.text, OldText::Folded)?;
+    }
+    Ok(())
 }
 
 fn preview_update(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> Result {

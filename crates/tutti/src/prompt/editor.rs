@@ -30,7 +30,7 @@ pub(super) struct Editor {
     pub interrupter: Interrupter,
 }
 
-struct Label(String);
+pub(super) struct Label(pub String);
 
 struct Completer {
     store: Store,

@@ -3,7 +3,10 @@
 use super::{Codebase, term_names, tree};
 
 fn doc(body: &str) -> String {
-    let shown = Codebase::for_docs().tree(&format!("a = {{{{\n{body}\n}}}}")).replace("#syntax.doc", "").replace('"', "'");
+    let shown = Codebase::for_docs()
+        .tree(&format!("a = {{{{\n{body}\n}}}}"))
+        .replace("#syntax.doc", "")
+        .replace('"', "'");
     shown["(UntitledSection [".len()..shown.len() - "])".len()].to_owned()
 }
 

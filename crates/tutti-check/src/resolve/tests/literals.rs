@@ -65,7 +65,7 @@ fn comments_are_listed_and_a_fold_hides_the_rest() {
 fn crlf_and_a_byte_order_mark_change_nothing() {
     let source = "a = -- note\n  t = \"x\ny\"\n  r = \"\"\"\n    p\n    q\n    \"\"\"\n  o = [: one\n  two\n\n  three :]\n  {{\n  * i\n  * j\n\n  ``` sh\n  ls\n  cd\n  ```\n\n  ''\n  v\n  w\n  ''\n  }}\n";
     let codebase = Codebase::for_docs();
-assert_eq!(codebase.tree(&format!("\u{feff}{}", source.replace('\n', "\r\n"))), codebase.tree(source));
+    assert_eq!(codebase.tree(&format!("\u{feff}{}", source.replace('\n', "\r\n"))), codebase.tree(source));
 }
 
 #[test]

@@ -1,0 +1,48 @@
+//! Lines of input for a command that has a loop of its own.
+
+use std::io::{BufRead, IsTerminal, stdin, stdout};
+
+use reedline::{Reedline, Signal, SimpleMatchHighlighter};
+
+use super::editor::Label;
+use crate::terminal::{self, Terminal};
+
+/// Edited at a terminal, and otherwise read from the standard input as they are.
+pub struct Lines(Option<(Reedline, Label)>);
+
+impl Lines {
+    pub fn new(label: &str, terminal: &Terminal) -> Lines {
+        let editor = || {
+            Reedline::create()
+                .with_ansi_colors(terminal.has_colour())
+                .with_highlighter(Box::new(SimpleMatchHighlighter::default()))
+        };
+        Lines(is_interactive().then(|| (editor(), Label(label.into()))))
+    }
+
+    pub fn is_interactive(&self) -> bool {
+        self.0.is_some()
+    }
+
+    /// `None` at the end of the input.
+    pub fn read(&mut self) -> Option<String> {
+        let Some((editor, label)) = &mut self.0 else { return read_plain() };
+        loop {
+            match editor.read_line(label) {
+                Ok(Signal::Success(line)) => return Some(line),
+                Ok(Signal::CtrlD) | Err(_) => return None,
+                Ok(_) => {}
+            }
+        }
+    }
+}
+
+pub(super) fn is_interactive() -> bool {
+    stdin().is_terminal() && stdout().is_terminal() && !terminal::is_dumb()
+}
+
+pub(super) fn read_plain() -> Option<String> {
+    let mut line = Vec::new();
+    stdin().lock().read_until(b'\n', &mut line).ok().filter(|&length| length > 0)?;
+    Some(String::from_utf8_lossy(&line).trim_start_matches('\u{feff}').into())
+}
