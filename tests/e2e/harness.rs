@@ -110,7 +110,11 @@ impl Sandbox {
 
     /// Runs the prompt with `input` piped to it.
     pub fn script(&self, input: &str) -> Run {
-        let mut child = self.command(&[]).stdin(Stdio::piped()).spawn().unwrap();
+        self.run_with_input(&[], input)
+    }
+
+    pub fn run_with_input(&self, arguments: &[&str], input: &str) -> Run {
+        let mut child = self.command(arguments).stdin(Stdio::piped()).spawn().unwrap();
         child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
         child.wait_with_output().unwrap().into()
     }

@@ -4,7 +4,9 @@ use crate::harness::{Run, Sandbox, repository};
 
 /// A codebase to which the program has been added.
 fn with_program(name: &str) -> Sandbox {
-    Sandbox::with_definitions(&std::fs::read_to_string(repository(&format!("fixtures/programs/{name}.u"))).unwrap())
+    Sandbox::with_definitions(
+        &std::fs::read_to_string(repository(&format!("fixtures/programs/{name}.u"))).unwrap(),
+    )
 }
 
 fn main(sandbox: &Sandbox, arguments: &[&str]) -> Run {
@@ -32,7 +34,8 @@ fn word_count() {
 #[test]
 fn json() {
     let sandbox = with_program("json");
-    let parsed = main(&sandbox, &[r#" { "a" : [1.5, true, null, "q\"\n"], "b": {} } "#, "[1.5, 2.5", "[] x"]).succeeds();
+    let parsed = main(&sandbox, &[r#" { "a" : [1.5, true, null, "q\"\n"], "b": {} } "#, "[1.5, 2.5", "[] x"])
+        .succeeds();
     assert_eq!(
         parsed.stdout.lines().collect::<Vec<_>>(),
         [r#"{"a":[1.5,true,null,"q\"\n"],"b":{}}"#, "expected ] at offset 9", "expected the end at offset 3"]

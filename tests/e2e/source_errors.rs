@@ -95,7 +95,7 @@ snapshots! {
     duplicate_accessor: "type P = { x : Nat }\nP.x = 1",
     duplicate_local: "a =\n  n = 1\n  n = n + 1\n  n",
     unknown_type: "f : Optoinal Nat -> Nat\nf _ = 1",
-    unknown_type_in_declaration: "type Colour = Red\ntype Car = Car Color",
+    unknown_type_in_declaration: "type Engine = Diesel\ntype Car = Car Enigne",
     undeclared_type_variable: "type Box = Box a",
     ambiguous_type: "type a.T = A\ntype b.T = B\nf : T -> Nat\nf _ = 1",
     unknown_constructor: "f = cases\n  Smoe n -> n\n  None -> 0",

@@ -13,12 +13,23 @@ use tutti_core::near_misses;
 /// How many candidates an error lists.
 const MAX_LISTED: usize = 12;
 
+/// How much of a candidate's type has to fit.
+///
+/// ucm always tests abilities, and that test can fail for a candidate that is right: two unsolved
+/// rows do not fit one variable, as with `foldLeft (a b -> …)`. So abilities count only where the
+/// rest of the types decides nothing.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Scrutiny {
+    WithoutAbilities,
+    Whole,
+}
+
 pub(crate) struct Chooser<'a> {
     env: &'a Environment<'a>,
     file: &'a ResolvedFile,
     solver: Solver,
     /// For a name and a type up to its variables' names, which stored candidates fit.
-    stored_fits: FxHashMap<(Name, OpenType), Vec<Candidate>>,
+    stored_fits: FxHashMap<(Name, OpenType, Scrutiny), Vec<Candidate>>,
 }
 
 /// The types of the file's own terms. One that has none yet fits anything.
@@ -39,20 +50,26 @@ impl<'a> Chooser<'a> {
         candidates
     }
 
-    pub(crate) fn fitting(&mut self, hole: &TypedHole, file_types: FileTypes) -> Vec<Candidate> {
-        let key = (hole.name, anonymous(&hole.ty));
+    pub(crate) fn fitting(
+        &mut self,
+        hole: &TypedHole,
+        scrutiny: Scrutiny,
+        file_types: FileTypes,
+    ) -> Vec<Candidate> {
+        let key = (hole.name, anonymous(&hole.ty), scrutiny);
         let mut fitting = self.stored_fits.get(&key).cloned().unwrap_or_else(|| {
             let mut stored = self.candidates(hole.name);
             stored.retain(|c| {
-                c.target.is_some() && self.type_of(c, file_types).is_some_and(|ty| self.fits(&ty, &key.1))
+                c.target.is_some()
+                    && self.type_of(c, file_types).is_some_and(|ty| self.fits(&ty, &key.1, scrutiny))
             });
             self.stored_fits.insert(key.clone(), stored.clone());
             stored
         });
         let own = self.file.candidates.get(&hole.name).into_iter().flatten().filter(|c| c.target.is_none());
-        fitting.extend(
-            own.filter(|candidate| file_types(candidate.name).is_none_or(|ty| self.fits(&ty, &key.1))),
-        );
+        fitting.extend(own.filter(|candidate| {
+            file_types(candidate.name).is_none_or(|ty| self.fits(&ty, &key.1, scrutiny))
+        }));
         fitting
     }
 
@@ -64,7 +81,11 @@ impl<'a> Chooser<'a> {
     }
 
     /// Tried in a context of its own, so that holes do not inform each other within a round.
-    fn fits(&mut self, candidate: &Type, needed: &OpenType) -> bool {
+    fn fits(&mut self, candidate: &Type, needed: &OpenType, scrutiny: Scrutiny) -> bool {
+        let (candidate, needed_type) = match scrutiny {
+            Scrutiny::WithoutAbilities => (without_abilities(candidate), without_abilities(&needed.ty)),
+            Scrutiny::Whole => (candidate.clone(), needed.ty.clone()),
+        };
         let solver = &mut self.solver;
         solver.clear();
         let declare = |solver: &mut Solver, var: &TypeVar, sort| {
@@ -76,7 +97,7 @@ impl<'a> Chooser<'a> {
         let slack = solver.existential(Role::Ability);
         scope.extend(needed.existentials.iter().map(|var| declare(solver, var, Sort::Existential)));
         let (Ok(candidate), Ok(needed)) =
-            (solver.import_closed(candidate), solver.import(&needed.ty, &mut scope))
+            (solver.import_closed(&candidate), solver.import(&needed_type, &mut scope))
         else {
             return false;
         };
@@ -169,6 +190,14 @@ impl<'a> Chooser<'a> {
         };
         advice.into_iter().fold(name_error(hole.span, title).label(label).hint(list), Diagnostic::hint)
     }
+}
+
+/// A row that is an argument of a type stays.
+fn without_abilities(ty: &Type) -> Type {
+    ty.rewrite(&mut |node| match node.kind() {
+        TypeKind::Effect(_, result) => Some(without_abilities(result)),
+        _ => None,
+    })
 }
 
 /// Keeps of the free variables only their sorts and their order, which is all that a test sees.

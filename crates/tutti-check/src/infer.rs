@@ -68,6 +68,17 @@ pub(crate) struct Settings<'a> {
     pub(crate) file_terms: &'a FxHashMap<Name, Known>,
     pub(crate) coverage: Coverage,
     pub(crate) locals: Locals,
+    pub(crate) attempt: Attempt,
+}
+
+/// How a group is inferred. Only the first way gives types: the others serve to decide holes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Attempt {
+    AsWritten,
+    /// ucm also infers a definition without its signature, and takes what that decides.
+    Unsigned,
+    /// A local function with a hole in it is not generalised, so that its uses tell its types.
+    Monomorphic,
 }
 
 enum Stop {

@@ -1,11 +1,13 @@
 //! A definition under one name, whether it comes from a file or from the store.
 
 use tutti_check::{CheckedFile, FileDecl, FileTerm};
-use tutti_core::{Comment, Dependency, Id, Language, Name, TermKind, Type, TypeKind, Var, builtin};
-use tutti_print::Form;
+use tutti_core::{
+    Comment, DefinitionSet, Dependency, Id, Language, Name, NameTable, TermKind, Type, TypeKind, Var, builtin,
+};
+use tutti_print::{Form, Printer};
 use tutti_store::{Binding, Edits, Entity, Presented, Sort, Store, View};
 
-use crate::{Result, coherence};
+use crate::{Result, coherence, language};
 
 #[derive(Clone, Debug)]
 pub struct Definition {
@@ -24,11 +26,22 @@ impl Definition {
 
     /// `None` for a primitive or a constructor. A constructor with no name keeps the one it was written with.
     pub fn stored(view: &View, name: Name, binding: &Binding) -> Result<Option<Definition>> {
-        let (Some(id), Some(presented)) = (binding.entity.id(), view.store().presented(binding)?) else {
+        let mut definition = Definition::as_written(view.store(), name, binding)?;
+        if let Some(Definition { id, presented: Presented::Decl(decl), constructor_names, .. }) =
+            &mut definition
+        {
+            *constructor_names = coherence::constructor_names(view, name, *id, decl);
+        }
+        Ok(definition)
+    }
+
+    /// As [`Definition::stored`], with the names that its constructors were written with.
+    pub(crate) fn as_written(store: &Store, name: Name, binding: &Binding) -> Result<Option<Definition>> {
+        let (Some(id), Some(presented)) = (binding.entity.id(), store.presented(binding)?) else {
             return Ok(None);
         };
         let constructor_names = match &presented {
-            Presented::Decl(decl) => coherence::constructor_names(view, name, id, decl),
+            Presented::Decl(decl) => decl.constructors.iter().map(|own| name.join(own.name)).collect(),
             Presented::Term(_) => Vec::new(),
         };
         Ok(Some(Definition { name, id, presented, constructor_names }))
@@ -115,6 +128,19 @@ impl Definition {
     pub(crate) fn reads_like(&self, other: &Definition) -> bool {
         self.presented == other.presented
             || (self.comments() == other.comments() && self.local_names() == other.local_names())
+            || (self.entity() == other.entity() && self.sort() == Sort::Term && self.prints_like(other))
+    }
+
+    /// Where lines break makes no difference, outside a comment.
+    fn prints_like(&self, other: &Definition) -> bool {
+        self.comments().iter().map(|own| &own.text).eq(other.comments().iter().map(|own| &own.text))
+            && self.text().split_whitespace().eq(other.text().split_whitespace())
+    }
+
+    /// Printed without names. It hides some local names, such as a parameter that becomes `cases`.
+    fn text(&self) -> String {
+        let (names, definitions) = (NameTable::default(), DefinitionSet::default());
+        language::print_definition(&Printer::new(&names, &definitions), self, Form::Definition).text
     }
 
     fn local_names(&self) -> Vec<Name> {

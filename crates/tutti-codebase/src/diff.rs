@@ -7,7 +7,7 @@ use tutti_print::Styled;
 use tutti_store::{Address, Binding, BranchKey, Entity, Path, Scope, Sort, View};
 
 use crate::versions::{Comparison, Version, with_relatives};
-use crate::{Codebase, Error, Item, Result};
+use crate::{Codebase, Definition, Error, Item, Result};
 
 /// A difference in names and hashes. Each list has types before terms.
 #[derive(Default)]
@@ -69,7 +69,11 @@ impl Codebase {
                 |bindings: &[Binding]| bindings.iter().map(|binding| binding.entity).collect::<Vec<_>>();
             let (name, before, after) = (change.name, entities(&change.before), entities(&change.after));
             if before == after {
-                diff.reworded.extend(after.iter().map(|&entity| (name, entity)));
+                for (old, new) in change.before.iter().zip(&change.after) {
+                    if !self.read_alike(name, old, new)? {
+                        diff.reworded.push((name, new.entity));
+                    }
+                }
             } else if before.is_empty() || after.is_empty() {
                 diff.removed.extend(before.iter().map(|&entity| (name, entity)));
                 diff.added.extend(after.iter().map(|&entity| (name, entity)));
@@ -85,6 +89,12 @@ impl Codebase {
         diff.moved = renames.into_iter().map(|(entity, (lost, gained))| (entity, lost, gained)).collect();
         diff.moved.sort_by_key(|(entity, lost, _)| (entity.sort(), lost[0]));
         Ok(diff)
+    }
+
+    /// Two presentations can differ in ways that no reader would see.
+    fn read_alike(&self, name: Name, old: &Binding, new: &Binding) -> Result<bool> {
+        let [old, new] = [old, new].map(|binding| Definition::as_written(&self.store, name, binding));
+        Ok(old?.zip(new?).is_none_or(|(old, new)| old.reads_like(&new)))
     }
 
     /// Refuses an empty side, which is most likely a mistyped name, and two sides that are alike.

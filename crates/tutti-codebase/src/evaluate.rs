@@ -186,17 +186,23 @@ impl Codebase {
         Ok(Ok(Value::new(&evaluated, &watch.definition.ty, &outer)))
     }
 
-    /// The term that `query` means: one of the loaded file with exactly that name, or a stored one.
+    /// The term that `query` means: one of the loaded file with exactly that name, or a stored one,
+    /// or else the only one of the file whose name ends so.
     pub fn resolve_term(&self, query: &Query) -> Result<Referent> {
-        let in_file = self.checked_file().zip(query.name()).and_then(|(file, name)| {
-            file.checked
-                .terms
-                .iter()
-                .find(|term| term.name == name && query.admits(Entity::Term(term.id.into())))
-        });
-        match in_file {
-            Some(term) => Ok(term.id.into()),
-            None => Ok(self.resolve(query, Sort::Term)?.1.entity.referent()),
+        let in_file = |fits: fn(Name, Name) -> bool| {
+            let (file, name) = self.checked_file().zip(query.name())?;
+            let mut terms = file.checked.terms.iter();
+            let is_meant =
+                |term: &&FileTerm| fits(term.name, name) && query.admits(Entity::Term(term.id.into()));
+            terms.find(is_meant).filter(|_| terms.find(is_meant).is_none()).map(|term| term.id.into())
+        };
+        if let Some(exact) = in_file(|own, wanted| own == wanted) {
+            return Ok(exact);
+        }
+        match self.resolve(query, Sort::Term) {
+            Ok((_, binding)) => Ok(binding.entity.referent()),
+            Err(error @ Error::Refused { .. }) => in_file(Name::ends_with).ok_or(error),
+            Err(error) => Err(error),
         }
     }
 

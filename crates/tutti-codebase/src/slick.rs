@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use tutti_check::{CheckedFile, Environment, Expressions, Role};
+use tutti_check::{CheckedFile, Environment, Expressions, FileTerm, Role};
 use tutti_core::{DefinitionSet, Id, Name, NameTable, Over, Sources, Term};
 use tutti_print::Styled;
 use tutti_vm::Sandbox;
 
 use crate::evaluate::Mode;
 use crate::scratch::LoadedFile;
-use crate::{Codebase, Problem, Result, language};
+use crate::{Codebase, Naming, Problem, Result, language};
 
 /// What earlier lines have defined. None of it is stored.
 #[derive(Default)]
@@ -22,8 +22,8 @@ pub struct Dialogue {
 pub struct Reply {
     /// Errors and notes.
     pub problems: Vec<Problem>,
-    /// For the expression and for each definition, unless there are errors.
-    pub answers: Vec<Answer>,
+    /// For the expression and for each definition, unless there are errors among the problems.
+    pub answers: Result<Vec<Answer>>,
 }
 
 pub struct Answer {
@@ -49,24 +49,24 @@ impl Codebase {
         let file =
             LoadedFile::new(line.clone(), CheckedFile { components, ..checked }, &self.location, &view);
         let (naming, checked) = (self.naming_with(&view, Some(&file)), &file.checked);
-        let mut reply = Reply { problems: naming.problems(&checked.diagnostics), answers: Vec::new() };
+        let problems = naming.problems(&checked.diagnostics);
         if checked.has_errors() {
-            return Ok(reply);
+            return Ok(Reply { problems, answers: Ok(Vec::new()) });
         }
         self.settings.progress.begin("evaluating");
-        for term in &checked.terms {
-            let (mention, ty) = (Term::referent(term.id), &term.definition.ty);
-            // The machine computes a bare reference afresh, and remembers one that is part of a term.
-            let wanted = if term.role == Role::Watch { mention } else { mention.annotated(ty.clone()) };
-            let (value, printer) =
-                (self.evaluate(&wanted, Mode::Value(Sandbox::Off), &naming)?, naming.printer());
-            reply.answers.push(Answer {
-                value: printer.value_of_type(&value.term, ty),
-                ty: language::print_type(&printer, ty),
-            });
+        let answers: Result<_> = checked.terms.iter().map(|term| self.answer_for(term, &naming)).collect();
+        if answers.is_ok() {
+            dialogue.names.extend(checked.storable_terms().map(|term| (term.name, term.id)));
+            dialogue.components.extend(&checked.components);
         }
-        dialogue.names.extend(checked.storable_terms().map(|term| (term.name, term.id)));
-        dialogue.components.extend(&checked.components);
-        Ok(reply)
+        Ok(Reply { problems, answers })
+    }
+
+    fn answer_for(&self, term: &FileTerm, naming: &Naming) -> Result<Answer> {
+        let (mention, ty) = (Term::referent(term.id), &term.definition.ty);
+        // The machine computes a bare reference afresh, and remembers one that is part of a term.
+        let wanted = if term.role == Role::Watch { mention } else { mention.annotated(ty.clone()) };
+        let (value, printer) = (self.evaluate(&wanted, Mode::Value(Sandbox::Off), naming)?, naming.printer());
+        Ok(Answer { value: printer.value_of_type(&value.term, ty), ty: language::print_type(&printer, ty) })
     }
 }

@@ -23,6 +23,11 @@ impl Printer<'_> {
     }
 
     pub fn declaration(&self, name: Name, id: Id, decl: &Decl) -> Styled {
+        self.declaration_titled(name, name, id, decl)
+    }
+
+    /// `name` is the full name, below which the constructors are, and `title` is what the head shows.
+    pub(crate) fn declaration_titled(&self, title: Name, name: Name, id: Id, decl: &Decl) -> Styled {
         let reference = |reference: Reference| {
             let shown = self.naming.ty(reference, Some(name));
             let shown =
@@ -37,7 +42,7 @@ impl Printer<'_> {
             self.naming.avoiding(reference, shown, is_taken).prefix()
         };
         let types = TypePrinter { fidelity: Fidelity::Exact, reference: &reference };
-        let head = self.header(name, decl);
+        let head = self.header(title, decl);
         let whole = match (decl.kind, self.record_fields(name, id, decl)) {
             (DeclKind::Ability, _) => self.ability(head, (name, id), decl, &types),
             (DeclKind::Data, Some(fields)) => record(head, &fields, &decl.constructors[0], &types),

@@ -35,6 +35,11 @@ enum Kind {
     FoldedSource(Styled),
     /// Text whose lines are kept, each wrapped by itself.
     Lines,
+    /// Its child, with these before its first line and before the others.
+    Indented {
+        first: String,
+        later: String,
+    },
     /// Its children side by side.
     Join,
     /// Like `Join`, and never broken over lines.

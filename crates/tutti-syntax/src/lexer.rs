@@ -37,7 +37,12 @@ pub fn lex(file: &SourceFile, edition: Edition) -> Lexed {
             (lexer, tokens) = (by_line, line_tokens);
         }
     }
-    lexer.diagnostics.extend(indentation::mixed_tabs_and_spaces(file, &tokens));
+    if let Some(error) = indentation::mixed_tabs_and_spaces(file, &tokens) {
+        // Whichever way the line is read may be the wrong one, so its definition is not read at all.
+        let first = tokens.iter_mut().find(|token| token.span.start == error.primary.span.end);
+        first.into_iter().for_each(|token| token.kind = TokenKind::Invalid);
+        lexer.diagnostics.push(error);
+    }
     Lexed { tokens, comments: lexer.comments, fold: lexer.fold, diagnostics: lexer.diagnostics }
 }
 

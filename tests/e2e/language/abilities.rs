@@ -23,8 +23,8 @@ fn handled(program: &str, values: &[&str]) {
 #[test]
 fn an_operation_requires_its_ability() {
     Rules::of(ALL).types(
-        &format!("{DIAL}peek _ = Dial.reading\nset = Dial.turn"),
-        &[("peek", "a ->{Dial v} v"), ("set", "v ->{Dial v} Nat")],
+        &format!("{DIAL}peek a = Dial.reading\nset = Dial.turn"),
+        &[("peek", "a ->{Dial r} r"), ("set", "v ->{Dial v} Nat")],
     );
 }
 
@@ -32,7 +32,10 @@ fn an_operation_requires_its_ability() {
 fn requirements_are_the_union_of_those_of_the_calls() {
     let two = "unique ability A where a : Nat\nunique ability B where b : Nat\n";
     Rules::of(ALL)
-        .types(&format!("{two}both n = A.a + B.b + n\nonly : Nat ->{{A}} Nat\nonly n = A.a + Nat.increment n"), &[("only", "Nat ->{A} Nat")])
+        .types(
+            &format!("{two}both n = A.a + B.b + n\nonly : Nat ->{{A}} Nat\nonly n = A.a + Nat.increment n"),
+            &[("only", "Nat ->{A} Nat")],
+        )
         .gives(&format!("{two}both n = A.a + B.b + n\nf : Nat ->{{A, B}} Nat\nf n = both n"), &[])
         .refuses("type", &format!("{two}both n = A.a + B.b + n\nf : Nat ->{{A}} Nat\nf n = both n"))
         .refuses("type", &format!("{two}f : Nat ->{{}} Nat\nf n = A.a"))
@@ -57,10 +60,14 @@ fn a_top_level_value_is_pure() {
 #[test]
 fn the_old_console_functions_need_io_alone() {
     let rules = Rules::of(ALL);
-    rules.gives("use io\nshout : '{IO} ()\nshout = 'let\n  line = !readLine\n  printLine (line ++ \"!\")", &[]);
+    rules.gives(
+        "use io\nshout : '{IO} ()\nshout = 'let\n  line = !readLine\n  printLine (line ++ \"!\")",
+        &[],
+    );
     rules.sandbox.write("line.txt", "hey\n");
     let mut command = rules.sandbox.command(&["run.file", "rule.u", "shout"]);
-    let output = command.stdin(std::fs::File::open(rules.sandbox.path("line.txt")).unwrap()).output().unwrap();
+    let output =
+        command.stdin(std::fs::File::open(rules.sandbox.path("line.txt")).unwrap()).output().unwrap();
     assert_eq!(String::from_utf8_lossy(&output.stdout), "hey!\n");
 }
 
@@ -106,5 +113,6 @@ fn a_handler_may_resume_twice_and_change_the_type_of_the_result() {
 fn a_handler_must_take_the_request_and_cover_the_pure_case() {
     let quit = "unique ability Quit where quit : ()\n";
     Rules::of(SINCE_2021).refuses("type", &format!("{quit}v = handle quit with Nat.increment"));
-    Rules::of(TODAY).refuses("coverage", &format!("{quit}h : Request Quit a -> Nat\nh = cases {{ quit -> _ }} -> 0"));
+    Rules::of(TODAY)
+        .refuses("coverage", &format!("{quit}h : Request Quit a -> Nat\nh = cases {{ quit -> _ }} -> 0"));
 }

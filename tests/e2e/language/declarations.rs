@@ -41,7 +41,11 @@ fn a_data_type_gives_qualified_constructors_and_patterns() {
 
 #[test]
 fn structural_types_of_one_shape_are_one_type_and_unique_ones_are_not() {
-    let program = |modifier| format!("{modifier} type Coin = Heads | Tails\n{modifier} type Door = Ajar | Shut\nd : Door\nd = Heads");
+    let program = |modifier| {
+        format!(
+            "{modifier} type Coin = Heads | Tails\n{modifier} type Door = Ajar | Shut\nd : Door\nd = Heads"
+        )
+    };
     Rules::of(ALL)
         .gives(&program("STRUCTURAL"), &[])
         .gives("STRUCTURAL type Perhaps a = Yes a | No\n> Yes 3 === Some 3", &["true"])

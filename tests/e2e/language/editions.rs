@@ -42,7 +42,7 @@ fn use_used_to_cover_only_what_follows_it() {
 
 #[test]
 fn a_statement_used_to_have_any_type() {
-    let program = "v =\n  1 + 1\n  3\n> v";
+    let program = "v =\n  Nat.increment 1\n  3\n> v";
     Rules::of(OLD).gives(program, &["3"]);
     Rules::of(TODAY).refuses("type", program);
 }
@@ -56,9 +56,15 @@ fn arguments_used_to_be_evaluated_before_the_function() {
 #[test]
 fn one_program_has_one_hash_and_is_shown_in_todays_syntax() {
     let oldest = "type T = A | B Nat\nf t = case t of\n  A -> or true false\n  B n -> 1 `Nat.lt` (n * 2 + 1)";
-    let middle = "structural type T = A | B Nat\nf = cases\n  A -> true || false\n  B n -> 1 `Nat.lt` (n * 2 + 1)";
-    let today = "structural type T = A | B Nat\nf = cases\n  A -> true || false\n  B n -> Nat.lt 1 (n * 2 + 1)";
-    let sandboxes: Vec<_> = ALL.iter().zip([oldest, middle, today]).map(|(edition, text)| Sandbox::with_definitions(&edition.spell(text))).collect();
+    let middle =
+        "structural type T = A | B Nat\nf = cases\n  A -> true || false\n  B n -> 1 `Nat.lt` (n * 2 + 1)";
+    let today =
+        "structural type T = A | B Nat\nf = cases\n  A -> true || false\n  B n -> Nat.lt 1 (n * 2 + 1)";
+    let sandboxes: Vec<_> = ALL
+        .iter()
+        .zip([oldest, middle, today])
+        .map(|(edition, text)| Sandbox::with_definitions(&edition.spell(text)))
+        .collect();
     assert!(sandboxes.iter().all(|sandbox| sandbox.hash("f") == sandboxes[2].hash("f")));
     sandboxes[0].run("view f").says("true || false");
 }

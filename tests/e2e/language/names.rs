@@ -19,7 +19,10 @@ fn use_imports_some_names_or_all() {
 fn a_name_is_found_by_any_suffix_and_then_by_its_type() {
     let names = "deep.down.pick = 1\nother.pick = \"t\"\n";
     Rules::of(ALL)
-        .gives(&format!("{names}> (.deep.down.pick, down.pick, pick + 1, pick Text.++ \"\")"), &["(1, 1, 2, \"t\")"])
+        .gives(
+            &format!("{names}> (.deep.down.pick, down.pick, pick + 1, pick Text.++ \"\")"),
+            &["(1, 1, 2, \"t\")"],
+        )
         .refuses("name", &format!("{names}v = pick"))
         .refuses("name", "v = nowhere")
         .gives("unique type Twin = A\nTwin = 2\nv : Twin\nv = A\n> Twin", &["2"]);
@@ -36,10 +39,17 @@ fn a_hash_names_a_term_a_member_of_a_cycle_a_constructor_or_a_primitive() {
         items.iter().find(|item| item["name"] == name).unwrap()["hash"].as_str().unwrap().to_owned()
     });
     assert_eq!(k.len(), 1 + 103);
-    assert!(up.contains('.') != down.contains('.') && rose.contains('.') != bush.contains('.') && rose.ends_with("#0"));
+    assert!(
+        up.contains('.') != down.contains('.')
+            && rose.contains('.') != bush.contains('.')
+            && rose.ends_with("#0")
+    );
     rules
         .gives(&format!("> ({k}, {0}, k{0}, {up} 0, {down} 0)", &k[..9]), &["(41, 41, 41, 1, 2)"])
-        .gives(&format!("r : {ty}\nr = {rose} 1 ({bush} [])\nn : ##Nat\nn = ##Nat.increment 1\n> (r, n)"), &["(Rose 1 (Bush []), 2)"])
+        .gives(
+            &format!("r : {ty}\nr = {rose} 1 ({bush} [])\nn : ##Nat\nn = ##Nat.increment 1\n> (r, n)"),
+            &["(Rose 1 (Bush []), 2)"],
+        )
         .refuses("name", &format!("v = up{}", &k[..9]))
         .refuses("name", "v = #0");
 }

@@ -40,7 +40,9 @@ fn a_constructor_takes_one_pattern_for_each_field() {
 
 #[test]
 fn lists() {
-    let on = |pattern: &str, result: &str| format!("MATCH [1, 2, 3] WITH\n  {pattern} -> Some {result}\n  _ -> None");
+    let on = |pattern: &str, result: &str| {
+        format!("MATCH [1, 2, 3] WITH\n  {pattern} -> Some {result}\n  _ -> None")
+    };
     Rules::of(ALL)
         .values(&[
             (&on("a +: b", "(a, b)"), "Some (1, [2, 3])"),
@@ -61,12 +63,17 @@ fn lists() {
 fn a_missing_case_used_to_fail_only_at_run_time() {
     let partial = "f n = MATCH n WITH 1 -> \"one\"\n";
     let redundant = "> MATCH 1 WITH\n    _ -> 1\n    1 -> 2";
-    Rules::of(OLD).gives(&format!("{partial}> f 1"), &["\"one\""]).refuses("runtime", &format!("{partial}> f 2")).gives(redundant, &["1"]);
+    Rules::of(OLD)
+        .gives(&format!("{partial}> f 1"), &["\"one\""])
+        .refuses("runtime", &format!("{partial}> f 2"))
+        .gives(redundant, &["1"]);
     Rules::of(TODAY).refuses("coverage", partial).refuses("coverage", redundant);
 }
 
 #[test]
 fn any_word_used_to_be_a_variable() {
     Rules::of(OLD).values(&[("MATCH (1, 2) WITH (Big, _small) -> Big + _small", "3")]);
-    Rules::of(TODAY).refuses("name", "> match 1 with Big -> 0").refuses("name", "> match 1 with _small -> _small");
+    Rules::of(TODAY)
+        .refuses("name", "> match 1 with Big -> 0")
+        .refuses("name", "> match 1 with _small -> _small");
 }

@@ -5,7 +5,7 @@ use tutti_core::{Binder, Binding, Diagnostic, Span, Term, TermKind, Var, builtin
 
 use super::expectation::{Boundary, Why};
 use super::term::{Synthesized, parameter_base};
-use super::{Infer, Member, Step, report};
+use super::{Attempt, Infer, Member, Step, report};
 use crate::solver::{Node, Role, Sort, Ty, Wants};
 use tutti_core::regroup::regroup;
 
@@ -130,7 +130,7 @@ impl<'a> Infer<'a> {
 
     /// After an error the variable fits anything, so that the rest of the block is still checked.
     fn local_binding(&mut self, binding: &'a Binding) -> Step<Synthesized> {
-        let scope = self.solver.enter();
+        let (scope, holes_before) = (self.solver.enter(), self.holes.len());
         let synthesized = self.synthesize(&binding.value);
         let (ty, wants) = match self.recover(synthesized)? {
             None => {
@@ -138,7 +138,9 @@ impl<'a> Infer<'a> {
                 (self.anything(), Vec::new())
             }
             // A binding that has effects is not generalised, so its variables stay in the context.
-            Some((ty, wants)) if !wants.is_empty() => (self.solver.apply(ty), wants),
+            Some((ty, wants)) if !wants.is_empty() || self.stays_monomorphic(holes_before) => {
+                (self.solver.apply(ty), wants)
+            }
             Some((ty, wants)) => {
                 let segment = self.solver.exit(scope);
                 let free = self.solver.withhold_ties(segment);
@@ -150,6 +152,10 @@ impl<'a> Infer<'a> {
             self.recover(outcome)?;
         }
         Ok((ty, wants))
+    }
+
+    fn stays_monomorphic(&self, holes_before: usize) -> bool {
+        self.settings.attempt == Attempt::Monomorphic && self.holes.len() > holes_before
     }
 
     fn anything(&mut self) -> Ty {
@@ -184,7 +190,7 @@ impl<'a> Infer<'a> {
 
     /// The generalised type of each member of a recursive group.
     pub(super) fn group_types(&mut self, members: &[Member<'a>], depth: Depth) -> Step<Vec<Ty>> {
-        let scope = self.solver.enter();
+        let (scope, holes_before) = (self.solver.enter(), self.holes.len());
         let mut assumed = Vec::with_capacity(members.len());
         for member in members {
             assumed.push((member.binder, self.assumed_type(member)?));
@@ -201,6 +207,9 @@ impl<'a> Infer<'a> {
         })?;
         if let Some(error) = unguarded_cycle(members, depth) {
             return Err(error.into());
+        }
+        if depth == Depth::Local && self.stays_monomorphic(holes_before) {
+            return Ok(assumed.into_iter().map(|(_, ty)| ty).collect());
         }
         let segment = self.solver.exit(scope);
         Ok(assumed.iter().map(|&(_, ty)| self.solver.generalize(&segment, ty)).collect())

@@ -5,9 +5,17 @@ use tutti_core::{Binder, Cancelled, Diagnostic, Hole, Language, Name, Span, Term
 
 use super::plan::Group;
 use super::{FileChecker, Progress};
-use crate::holes::missing_result;
-use crate::infer::{Inferred, Known, Member, Settings, TypedHole, address, infer};
+use crate::holes::{Scrutiny, missing_result};
+use crate::infer::{Attempt, Inferred, Known, Member, Settings, TypedHole, address, infer};
 use crate::{Candidate, Coverage, Role};
+
+/// Each is tried only if those before it have decided nothing. ucm has the second and the third.
+const WAYS_TO_DECIDE: [(Attempt, Scrutiny); 4] = [
+    (Attempt::AsWritten, Scrutiny::WithoutAbilities),
+    (Attempt::AsWritten, Scrutiny::Whole),
+    (Attempt::Unsigned, Scrutiny::Whole),
+    (Attempt::Monomorphic, Scrutiny::WithoutAbilities),
+];
 
 /// What is still undecided in some terms.
 #[derive(Default)]
@@ -40,14 +48,19 @@ impl FileChecker<'_> {
                         || self.plan.mentions[*member].iter().any(|other| retyped.contains(other))
                 };
                 if group.members.iter().any(is_stale) || !results.contains_key(&group.members[0]) {
-                    let inferred = self.infer_group(group, Signatures::Kept)?;
+                    let inferred = self.infer_group(group, Attempt::AsWritten)?;
                     retyped.extend(self.record(group, &inferred));
                     results.insert(group.members[0], inferred);
                 }
             }
             let mut decisions = FxHashMap::default();
-            for group in &groups {
-                self.decide(group, &results[&group.members[0]], &mut decisions)?;
+            for way in WAYS_TO_DECIDE {
+                for group in &groups {
+                    self.decide(group, &results[&group.members[0]], way, &mut decisions)?;
+                }
+                if !decisions.is_empty() {
+                    break;
+                }
             }
             if decisions.is_empty() {
                 for group in &groups {
@@ -72,11 +85,11 @@ impl FileChecker<'_> {
         gaps
     }
 
-    fn infer_group(&mut self, group: &Group, signatures: Signatures) -> Result<Inferred, Cancelled> {
+    fn infer_group(&mut self, group: &Group, attempt: Attempt) -> Result<Inferred, Cancelled> {
         let member = |&index: &usize| {
             let term = &self.file.terms[index];
             let value = match self.terms[index].kind() {
-                TermKind::Ann(inner, _) if signatures == Signatures::Ignored => inner,
+                TermKind::Ann(inner, _) if attempt == Attempt::Unsigned => inner,
                 _ => &self.terms[index],
             };
             Member { binder: Binder { var: term.name.into(), span: term.place.name }, value }
@@ -90,7 +103,8 @@ impl FileChecker<'_> {
         } else {
             Coverage::Waived
         };
-        let settings = Settings { env: self.env, file_terms: &self.known, coverage, locals: self.locals };
+        let settings =
+            Settings { env: self.env, file_terms: &self.known, coverage, locals: self.locals, attempt };
         infer(&members, group.recursive, &settings, &mut self.solver)
     }
 
@@ -124,36 +138,40 @@ impl FileChecker<'_> {
         }
     }
 
-    fn fitting(&mut self, hole: &TypedHole) -> Vec<Candidate> {
+    fn fitting(&mut self, hole: &TypedHole, scrutiny: Scrutiny) -> Vec<Candidate> {
         let (plan, progress, known) = (&self.plan, &self.progress, &self.known);
-        self.chooser.fitting(hole, &|name| file_type(&progress[*plan.index_of.get(&name)?], known.get(&name)))
+        self.chooser.fitting(hole, scrutiny, &|name| {
+            file_type(&progress[*plan.index_of.get(&name)?], known.get(&name))
+        })
     }
 
     fn decide(
         &mut self,
         group: &Group,
-        inferred: &Inferred,
+        written: &Inferred,
+        (attempt, scrutiny): (Attempt, Scrutiny),
         decisions: &mut FxHashMap<usize, Candidate>,
     ) -> Result<(), Cancelled> {
-        if !inferred.errors.is_empty() {
+        let is_unsigned = || group.members.iter().all(|&member| self.signature(member).is_none());
+        if !written.errors.is_empty()
+            || written.holes.is_empty()
+            || attempt == Attempt::Unsigned && is_unsigned()
+        {
             return Ok(());
         }
-        let mut is_stuck = false;
-        for hole in &inferred.holes {
+        let other = (attempt != Attempt::AsWritten).then(|| self.infer_group(group, attempt)).transpose()?;
+        let inferred = other.as_ref().unwrap_or(written);
+        let as_written: FxHashMap<usize, &TypedHole> =
+            other.iter().flat_map(|_| &written.holes).map(|hole| (hole.node, hole)).collect();
+        for hole in inferred.holes.iter().filter(|_| inferred.errors.is_empty()) {
             self.env.cancel.check()?;
-            match self.fitting(hole)[..] {
-                [only] => _ = decisions.insert(hole.node, only),
-                _ => is_stuck = true,
-            }
-        }
-        let has_decided = inferred.holes.iter().any(|hole| decisions.contains_key(&hole.node));
-        if is_stuck && !has_decided && group.members.iter().any(|&member| self.signature(member).is_some()) {
-            // ucm also infers a definition without its signature, and takes what that decides.
-            let unsigned = self.infer_group(group, Signatures::Ignored)?;
-            for hole in unsigned.holes.iter().filter(|_| unsigned.errors.is_empty()) {
-                if let [only] = self.fitting(hole)[..] {
-                    decisions.insert(hole.node, only);
-                }
+            // What the code as written rules out would only give a type error with a misleading name.
+            if let [only] = self.fitting(hole, scrutiny)[..]
+                && as_written
+                    .get(&hole.node)
+                    .is_none_or(|hole| self.fitting(hole, Scrutiny::WithoutAbilities).contains(&only))
+            {
+                decisions.insert(hole.node, only);
             }
         }
         Ok(())
@@ -223,7 +241,7 @@ impl FileChecker<'_> {
     /// well follow once it is settled.
     fn undecided(&mut self, holes: &[TypedHole], is_doubtful: bool) -> Vec<Diagnostic> {
         let mut open: Vec<(&TypedHole, Vec<Candidate>)> =
-            holes.iter().map(|hole| (hole, self.fitting(hole))).collect();
+            holes.iter().map(|hole| (hole, self.fitting(hole, Scrutiny::WithoutAbilities))).collect();
         open.retain(|(hole, _)| !self.chooser.candidates(hole.name).is_empty());
         open.sort_by_key(|(hole, _)| hole.span);
         if is_doubtful || open.iter().any(|(_, fitting)| fitting.is_empty()) {
@@ -252,12 +270,6 @@ impl FileChecker<'_> {
         }
         binders.into_iter().filter_map(|binder| binder.var.name()).collect()
     }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Signatures {
-    Kept,
-    Ignored,
 }
 
 fn file_type(progress: &Progress, known: Option<&Known>) -> Option<Type> {

@@ -42,6 +42,7 @@ fn block(element: &Element, width: usize) -> Styled {
             let text = Styled::join(children.iter().map(|child| unwrapped(child, width)), "");
             Styled::join(text.lines().into_iter().map(|line| wrap_line(&line, width)), "\n")
         }
+        Kind::Indented { first, later } => prefixed(first, later, all(""), width),
         Kind::Blocks => stacked(children, "\n\n", width),
         Kind::Column | Kind::Folded { .. } => stacked(children, "\n", width),
         Kind::Section => {
@@ -119,7 +120,7 @@ fn words(element: &Element, width: usize) -> Vec<Styled> {
         Kind::Bold => styled(first(), Style::Bold),
         Kind::Italic => enclosed("*", first(), "*"),
         Kind::Strikethrough => enclosed("~~", first(), "~~"),
-        Kind::Aside => styled(enclosed("(", first(), ")"), Style::Dim),
+        Kind::Aside => styled(enclosed("( ", first(), " )"), Style::Dim),
         Kind::NamedLink => styled(first(), Style::Underline),
         Kind::Tooltip => first(),
         Kind::Image => of(&element.children[element.children.len().min(2)..]),

@@ -95,6 +95,7 @@ fn html(element: &Element, depth: usize, links: Links) -> String {
                 code.to_html(links)
             )
         }
+        Kind::Indented { first, .. } => escaped(first) + &parts.concat(),
         Kind::Lines => format!(r#"<span class="lines">{}</span>"#, parts.concat()),
         Kind::Join | Kind::Group => parts.concat(),
         Kind::Paragraph => parts.join(" "),

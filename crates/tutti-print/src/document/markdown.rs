@@ -45,6 +45,7 @@ fn markdown(element: &Element, depth: usize) -> String {
         Kind::Source(code) | Kind::FoldedSource(code) => fenced("unison", &code.text),
         Kind::Code => inline_code(&element.plain_text()),
         Kind::CodeBlock(language) => fenced(language, &element.plain_text()),
+        Kind::Indented { first, later } => indented(first, later, &parts.concat()),
         Kind::Lines | Kind::Join | Kind::Group | Kind::Anchor(_) => parts.concat(),
         Kind::Paragraph => parts.join(" "),
         Kind::Blocks | Kind::Folded { .. } => blocks(&parts),

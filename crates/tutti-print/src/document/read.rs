@@ -6,6 +6,7 @@ use tutti_core::{Dependency, Id, Literal, Name, Reference, Referent, Term, TermK
 
 use super::{Document, Element, Evaluate, Kind};
 use crate::layout::Doc;
+use crate::naming::Shown;
 use crate::term::Level;
 use crate::{Form, Printer, Style, Styled};
 
@@ -140,7 +141,7 @@ impl Reader<'_, '_> {
         let (_, name, fields) = construction(form)?;
         let sources = |elements: &Term| {
             let targets = items(elements).iter().filter_map(|element| target(element.as_tuple()?.first()?));
-            Styled::join(targets.map(|target| self.source(target)), "\n\n")
+            Styled::join(targets.map(|target| self.source(target, |shown| shown.suffix)), "\n\n")
         };
         Some(Element::leaf(match (name, &fields[..]) {
             ("Link", [link]) => Kind::Reference(self.name(target(link)?)),
@@ -182,7 +183,7 @@ impl Reader<'_, '_> {
                 }
                 "Blob" => Kind::Word(text(field)),
                 "Link" => Kind::Reference(self.name(target(field)?)),
-                "Source" => Kind::Reference(self.source(target(field)?)),
+                "Source" => Kind::Reference(self.source(target(field)?, |shown| shown.full)),
                 "Signature" => Kind::Reference(self.signature(target(field)?)?),
                 _ => match target(field)? {
                     Target::Term(referent) => Kind::Reference(self.result(&Term::referent(referent))),
@@ -194,7 +195,8 @@ impl Reader<'_, '_> {
     }
 
     fn is_pretty(&self, value: &Term) -> bool {
-        construction(value).is_some_and(|(decl, ..)| Some(decl) == builtin::decls::by_name("Pretty"))
+        let types = ["Pretty", "Pretty.Annotated"].map(builtin::decls::by_name);
+        construction(value).is_some_and(|(decl, ..)| types.contains(&Some(decl)))
     }
 
     /// A document that is already laid out for a terminal.
@@ -212,8 +214,12 @@ impl Reader<'_, '_> {
             ),
             ("Wrap", [_, inner]) => Element::new(Kind::Paragraph, deep(|| self.pretty(inner)).into_parts()),
             ("OrElse", [_, first, _]) => deep(|| self.pretty(first)),
-            ("Indent", [_, first, _, body]) => {
-                Element::new(Kind::Lines, deep(|| vec![self.pretty(first), self.pretty(body)]))
+            ("Indent", [_, first, later, body]) => {
+                let [first, later, body] = deep(|| [first, later, body].map(|part| self.pretty(part)));
+                Element::new(
+                    Kind::Indented { first: first.plain_text(), later: later.plain_text() },
+                    vec![body],
+                )
             }
             (_, [.., inner]) => Element::new(Kind::Group, vec![deep(|| self.pretty(inner))]),
             _ => Element::leaf(Kind::Join),
@@ -237,7 +243,7 @@ impl Reader<'_, '_> {
         Some(Styled::join([self.name(target), ty], " : "))
     }
 
-    fn source(&self, target: Target) -> Styled {
+    fn source(&self, target: Target, title: fn(&Shown) -> Option<Name>) -> Styled {
         let printer = self.printer;
         let dependency = match target {
             Target::Term(referent) => referent.dependency(),
@@ -245,12 +251,13 @@ impl Reader<'_, '_> {
         };
         let printed = match dependency {
             Dependency::Term(Reference::Derived(id)) => printer.definitions.term(id).ok().map(|definition| {
-                let name = printer.naming.term(id.into(), None).suffix.unwrap_or(Name::new("_"));
+                let name = title(&printer.naming.term(id.into(), None)).unwrap_or(Name::new("_"));
                 printer.term_definition(name, id, &definition, Form::Definition)
             }),
             Dependency::Type(Reference::Derived(id)) => printer.definitions.decl(id).ok().map(|decl| {
                 let shown = printer.naming.ty(id.into(), None);
-                printer.declaration(shown.full.unwrap_or(Name::new("_")), id, &decl)
+                let name = shown.full.unwrap_or(Name::new("_"));
+                printer.declaration_titled(title(&shown).unwrap_or(name), name, id, &decl)
             }),
             _ => self.signature(target).map(|signature| Styled::join(["builtin".into(), signature], " ")),
         };

@@ -54,7 +54,16 @@ impl<'t> Writer<'t> {
                     None => self.name(var, 'α'),
                 },
                 TypeForm::Function(input, output) => format!("({} -> {})", self.ty(input)?, self.ty(output)?),
-                TypeForm::Recursive(var, body) => format!("({} = {})", self.name(var, 't'), self.ty(body)?),
+                TypeForm::Recursive(var, body) => {
+                    let (name, shown) = (self.name(var, 't'), self.ty(body)?);
+                    match TypeForm::of(body)? {
+                        // In Slick's notation, a function that takes itself is unrolled by one step.
+                        TypeForm::Function(input, output) if *input == Type::var(var) => {
+                            format!("({name} = ({shown} -> {}))", self.ty(output)?)
+                        }
+                        _ => format!("({name} = {shown})"),
+                    }
+                }
                 TypeForm::Record(row) => format!("{{{}}}", self.row(row, Labels::Fields)?),
                 TypeForm::Variant(row) => format!("⟦{}⟧", self.row(row, Labels::Tags)?),
                 TypeForm::Row(..) | TypeForm::Empty | TypeForm::Present(_) | TypeForm::Absent => return None,

@@ -32,10 +32,13 @@ fn converse(shell: &mut Shell, _: &mut Arguments, outcome: &mut Report) -> Resul
         let (sources, mut report) = (Sources::single("input.sl", line), Report::default());
         codebase.settings.cancel.reset();
         terminal.begin();
-        match codebase.answer(&mut dialogue, &sources) {
-            Ok(reply) => {
-                render::problems(&mut report, &sources, &reply.problems);
-                for Answer { value, ty } in reply.answers {
+        let answers = codebase.answer(&mut dialogue, &sources).and_then(|reply| {
+            render::problems(&mut report, &sources, &reply.problems);
+            reply.answers
+        });
+        match answers {
+            Ok(answers) => {
+                for Answer { value, ty } in answers {
                     report.text.code(&value).push(" : ").code(&ty).push("\n");
                     report.set("value", value.text);
                     report.set("type", ty.text);

@@ -9,7 +9,7 @@ use crate::{UniqueIds, resolve, resolve_type};
 fn an_exact_name_beats_a_suffix_even_of_the_file() {
     assert_eq!(Codebase::with("foo = 1").tree("x.foo = 2\na = foo"), "#foo");
     assert_eq!(Codebase::with("y.foo = 1").tree("x.foo = 2\na = foo"), "?foo");
-    assert_eq!(Codebase::with("x.foo = 1").tree("x.foo = 2\na = foo"), "x.foo");
+    assert_eq!(Codebase::with("x.foo = 1").tree("x.foo = 2\na = foo"), ".x.foo");
 }
 
 #[test]
@@ -73,7 +73,7 @@ fn files_of_one_unit_share_definitions_but_not_imports() {
     let mut sources = Sources::single("a.u", "namespace a\nuse Text size\none = size");
     sources.add("b.u", "two = [one, size]");
     let file = resolve(&sources, &codebase.names, &codebase.definitions, &UniqueIds::seeded(0));
-    assert_eq!(Show(&codebase.names).term(&file.terms[1].term), "[a.one ?size]");
+    assert_eq!(Show(&codebase.names).term(&file.terms[1].term), "[.a.one ?size]");
     assert_eq!(sources.files()[1].slice(file.terms[1].place.name), "two");
 }
 

@@ -43,7 +43,7 @@ fn users_of_a_broken_declaration_are_not_blamed() {
 #[test]
 fn a_term_with_a_name_error_keeps_its_signature_and_its_other_unknown_names() {
     let found = errors("f : Nat -> Nat\nf = cases Nope n -> n + missing\ng = f \"text\"");
-    assert_eq!(found.iter().map(|error| &error[..4]).collect::<Vec<_>>(), ["2:11", "2:25", "3:7 "]);
+    assert_eq!(found.iter().map(|error| &error[..4]).collect::<Vec<_>>(), ["2:11", "3:7 ", "2:25"]);
 }
 
 #[test]
