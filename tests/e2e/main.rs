@@ -4,6 +4,7 @@ mod command_line;
 mod executables;
 mod harness;
 mod language;
+mod library;
 mod manual;
 mod programs;
 mod prompt;

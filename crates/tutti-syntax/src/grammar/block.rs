@@ -126,10 +126,19 @@ fn is_binding(tokens: Tokens) -> bool {
         || matches!(after_first, Some([operator, rest @ ..]) if operator.is_operator() && starts_with_binder_then(rest, Equals))
 }
 
-/// Whether the line that starts here has an `=` before anything that opens a block.
+/// Whether the line that starts here has an `=` outside brackets, before anything that opens a block.
 fn has_equals(tokens: Tokens) -> bool {
-    let stop = |token: &&Token| token.is(Equals) || ends_line(token) || matches!(token.kind, TokenKind::Open);
-    tokens.iter().find(stop).is_some_and(|token| token.is(Equals))
+    let mut depth = 0_usize;
+    for token in tokens.iter().take_while(|token| !ends_line(token) && !matches!(token.kind, TokenKind::Open))
+    {
+        match token.keyword() {
+            Some(Equals) => return depth == 0,
+            Some(bracket) if bracket.opens_bracket() => depth += 1,
+            Some(bracket) if bracket.closes_bracket() => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+    false
 }
 
 /// Joins each signature to the definition after it. A broken line is `None`.
