@@ -3,6 +3,7 @@
 mod command_line;
 mod executables;
 mod harness;
+mod hashes;
 mod language;
 mod library;
 mod manual;
@@ -14,4 +15,5 @@ mod slick;
 mod source_errors;
 mod terminal;
 mod transcripts;
+mod type_errors;
 mod workflows;

@@ -2,7 +2,7 @@
 
 use crate::harness::Sandbox;
 
-fn report(source: &str) -> String {
+pub fn report(source: &str) -> String {
     let sandbox = Sandbox::new();
     sandbox.write("scratch.u", format!("{source}\n"));
     let run = sandbox.run("check scratch.u").exits(1);
@@ -10,18 +10,19 @@ fn report(source: &str) -> String {
 }
 
 macro_rules! snapshots {
-    ($($kind:ident: $source:expr,)*) => {$(
+    ($folder:literal; $($kind:ident: $source:expr,)*) => {$(
         #[test]
         fn $kind() {
-            insta::with_settings!({ omit_expression => true, prepend_module_to_snapshot => false, snapshot_path => "snapshots/source_errors" }, {
-                insta::assert_snapshot!(stringify!($kind), report($source));
+            insta::with_settings!({ omit_expression => true, prepend_module_to_snapshot => false, snapshot_path => concat!("snapshots/", $folder) }, {
+                insta::assert_snapshot!(stringify!($kind), $crate::source_errors::report($source));
             });
         }
     )*};
 }
+pub(crate) use snapshots;
 
 // Characters and literals.
-snapshots! {
+snapshots! { "source_errors";
     curly_quotes: "greeting = “hello”",
     no_break_space: "total =\u{a0}1",
     mixed_indentation: "total =\n    a = 1\n\ta + 1",
@@ -41,7 +42,7 @@ snapshots! {
 }
 
 // Layout and grammar.
-snapshots! {
+snapshots! { "source_errors";
     unclosed_bracket: "a = [1, (2 + 3]\nb = (4",
     unopened_bracket: "a = 1 + 2)",
     stray_comma: "a = max 1, 2",
@@ -73,7 +74,7 @@ snapshots! {
 }
 
 // Documentation.
-snapshots! {
+snapshots! { "source_errors";
     doc_unclosed: "a = {{ words",
     doc_unclosed_emphasis: "a = {{ an _underscore }}",
     doc_incomplete_link: "a = {{ see [1] }}",
@@ -88,7 +89,7 @@ snapshots! {
 }
 
 // Names.
-snapshots! {
+snapshots! { "source_errors";
     duplicate_term: "a = 1\na = 2",
     duplicate_type: "type T = A\ntype T = B",
     duplicate_constructor: "type T = A | A",

@@ -15,9 +15,8 @@ const MAX_LISTED: usize = 12;
 
 /// How much of a candidate's type has to fit.
 ///
-/// ucm always tests abilities, and that test can fail for a candidate that is right: two unsolved
-/// rows do not fit one variable, as with `foldLeft (a b -> …)`. So abilities count only where the
-/// rest of the types decides nothing.
+/// While rows are unsolved, a test of abilities can fail for the candidate that is right. So they
+/// count only where the rest of the types decides nothing.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Scrutiny {
     WithoutAbilities,

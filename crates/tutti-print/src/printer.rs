@@ -20,6 +20,8 @@ const DEFAULT_WIDTH: usize = 80;
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Form {
     Definition,
+    /// With its type in a comment, because a signature would give it another.
+    Inferred,
     /// `test> name = …`.
     Test,
     /// `> …`.
@@ -69,6 +71,11 @@ impl<'a> Printer<'a> {
 
     pub fn identifiers(self, identifiers: Identifiers) -> Printer<'a> {
         Printer { identifiers, ..self }
+    }
+
+    /// What it takes names from, and against which its text is meant to be read.
+    pub fn surroundings(&self) -> (&'a dyn Names, &'a dyn Definitions) {
+        (self.naming.names, self.definitions)
     }
 
     pub fn term_name(&self, referent: Referent) -> String {
@@ -128,11 +135,11 @@ impl<'a> Printer<'a> {
         let defined = Doc::styled(Shown::whole(name).prefix(), Style::Defined);
         let (note, line) = match (form, signature.is_writable) {
             (Form::Definition, true) => (None, Some(signature_line(defined, written))),
-            (Form::Definition, false) => {
+            (Form::Definition, false) | (Form::Inferred, _) => {
                 let ty = self.ty(&definition.ty);
                 (
                     Some(Doc::comment_above(&format!(
-                        "-- tutti: a signature would change the hash of {name} : {ty}"
+                        "-- tutti: {name} : {ty} is inferred, and has to be to keep its hash"
                     ))),
                     None,
                 )
@@ -180,7 +187,7 @@ impl<'a> Printer<'a> {
         equation: Doc,
     ) -> Styled {
         let marker = match form {
-            Form::Definition => None,
+            Form::Definition | Form::Inferred => None,
             Form::Test => Some(Doc::keyword("test> ")),
             Form::Watch => Some(Doc::keyword("> ")),
         };

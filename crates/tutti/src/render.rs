@@ -77,7 +77,7 @@ pub fn runtime_error(report: &mut Report, error: &RuntimeError) {
 /// Diagnostics with their source lines. An error fails the report, and the first sets its class.
 pub fn problems(report: &mut Report, sources: &Sources, problems: &[Problem]) {
     let mut ordered: Vec<&Problem> = problems.iter().collect();
-    ordered.sort_by_key(|problem| problem.severity == Severity::Note);
+    ordered.sort_by_key(|problem| (problem.severity == Severity::Note, problem.primary.0.start));
     for problem in ordered.iter().take(SHOWN_PROBLEMS) {
         let group = [problem_group(sources, problem)];
         let [plain, coloured] =
@@ -90,7 +90,7 @@ pub fn problems(report: &mut Report, sources: &Sources, problems: &[Problem]) {
             .gap()
             .line(format!("{} not shown.", count(problems.len() - SHOWN_PROBLEMS, "more problem")));
     }
-    if let Some(class) = ordered.first().and_then(|first| class(first)) {
+    if let Some(class) = problems.iter().find_map(class) {
         report.set("error", class);
         report.fail();
     }

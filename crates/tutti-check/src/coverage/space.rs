@@ -1,9 +1,10 @@
 //! The alternatives that a value of some type can be, and whether it can be any.
 
 use rustc_hash::FxHashSet;
+use tutti_core::builtin::decls;
 use tutti_core::{
     Constructor, ConstructorRef, DeclKind, Definitions, Id, ListSplit, Literal, Pattern, PatternKind,
-    Reference,
+    Reference, Span,
 };
 
 use super::shape::{Head, Shape};
@@ -18,6 +19,8 @@ const WIDE_DEPTH: u32 = 3;
 pub(super) struct Alternative {
     pub(super) head: Head,
     pub(super) fields: Vec<Column>,
+    /// For a tuple, how many parts follow its first, so that an example can be written as a tuple.
+    later_parts: usize,
 }
 
 pub(super) struct Alternatives {
@@ -80,7 +83,7 @@ impl<'a> Space<'a> {
         let (head, arguments) = column.map(|ty| self.solver.spine(ty)).unzip();
         let arguments = arguments.unwrap_or_default();
         let is_known = head.is_some_and(|head| matches!(self.solver.node(head), Node::Ref(_)));
-        let constant = |head: &Head| Alternative { head: head.clone(), fields: Vec::new() };
+        let constant = |head: &Head| Alternative::new(head.clone(), Vec::new());
         let heads = tests.iter().filter_map(|test| test.exact_head());
         let all = match first.exact_head() {
             None | Some(Head::Length(_) | Head::AtLeast(..)) => {
@@ -116,7 +119,7 @@ impl<'a> Space<'a> {
                 DeclKind::Ability => Head::Operation(reference),
             };
             let Ok(ty) = self.solver.import_closed(&constructor.ty) else {
-                return Alternative { head, fields: vec![None; constructor.ty.fields().0.len()] };
+                return Alternative::new(head, vec![None; constructor.ty.fields().0.len()]);
             };
             let (mut rest, mut fields) = (self.solver.quantifiers(ty).1, Vec::new());
             while let Node::Arrow(field, next) = self.solver.node(rest) {
@@ -134,9 +137,20 @@ impl<'a> Space<'a> {
                 })
                 .collect();
             let fields = fields.into_iter().map(|field| Some(self.solver.substitute(field, &replacements)));
-            Alternative { head, fields: fields.collect() }
+            let fields: Vec<Column> = fields.collect();
+            Alternative { later_parts: self.tuple_length(fields.last().copied().flatten()), head, fields }
         };
         (0..).zip(&decl.constructors).map(alternative).collect()
+    }
+
+    fn tuple_length(&mut self, mut rest: Column) -> usize {
+        let mut length = 0;
+        while let Some((head, parts)) = rest.map(|ty| self.solver.spine(ty))
+            && self.solver.node(head) == Node::Ref(decls::tuple().into())
+        {
+            (length, rest) = (length + 1, parts.get(1).copied());
+        }
+        length
     }
 
     /// The operations of each declared ability of a row that has any.
@@ -159,7 +173,7 @@ impl<'a> Space<'a> {
         asked: impl Iterator<Item = &'h Head> + Clone,
     ) -> Vec<Alternative> {
         let (row, value) = column.and_then(|ty| self.solver.as_request(ty)).unzip();
-        let mut all = vec![Alternative { head: Head::Pure, fields: vec![value] }];
+        let mut all = vec![Alternative::new(Head::Pure, vec![value])];
         for mut operations in row.map(|row| self.operations(row)).unwrap_or_default() {
             let first = asked
                 .clone()
@@ -188,12 +202,16 @@ fn lengths(tests: &[&Shape], element: Column) -> Vec<Alternative> {
     front = front.max(shortest_open.saturating_sub(back));
     let exact = (0..front + back).map(|length| (Head::Length(length), length));
     let all = exact.chain([(Head::AtLeast(front, back), front + back)]);
-    all.map(|(head, length)| Alternative { head, fields: vec![element; length] }).collect()
+    all.map(|(head, length)| Alternative::new(head, vec![element; length])).collect()
 }
 
 impl Alternative {
+    fn new(head: Head, fields: Vec<Column>) -> Alternative {
+        Alternative { head, fields, later_parts: 0 }
+    }
+
     fn other() -> Alternative {
-        Alternative { head: Head::Other, fields: Vec::new() }
+        Alternative::new(Head::Other, Vec::new())
     }
 
     pub(super) fn example(&self) -> Pattern {
@@ -203,7 +221,15 @@ impl Alternative {
     pub(super) fn pattern(&self, mut fields: Vec<Pattern>) -> Pattern {
         let any = || Pattern::from(PatternKind::Wildcard);
         Pattern::from(match self.head {
-            Head::Constructor(constructor) => PatternKind::Constructor(constructor, fields),
+            Head::Constructor(constructor) => {
+                if constructor.decl == decls::tuple()
+                    && let [_, rest] = &mut fields[..]
+                    && *rest.kind() == PatternKind::Wildcard
+                {
+                    *rest = Pattern::tuple(wildcards(self.later_parts), Span::NONE);
+                }
+                PatternKind::Constructor(constructor, fields)
+            }
             Head::Operation(operation) => PatternKind::Request(operation, fields, any()),
             Head::Pure => PatternKind::Pure(fields.pop().unwrap_or_else(any)),
             Head::Boolean(value) => PatternKind::Literal(Literal::Boolean(value)),

@@ -6,7 +6,7 @@ use tutti_core::{
 };
 
 use super::expectation::{Boundary, Sibling, Why};
-use super::{Infer, Step};
+use super::{Infer, Step, Stop};
 use crate::solver::{Clash, MAX_TYPE_SIZE, Node, Ty, VarId, Want, Wants, name_roles};
 
 fn type_error(span: Span, title: impl Into<Message>) -> Diagnostic {
@@ -84,7 +84,35 @@ impl<'a> Infer<'a> {
         span: Span,
         at: Boundary<'a>,
     ) -> Step<()> {
-        Ok(self.solver.include(wants, available).map_err(|clash| self.explain(clash, span, Some(at)))?)
+        let all = if wants.len() > 1 { wants.clone() } else { Vec::new() };
+        let fitted = self.solver.include(wants, available);
+        Ok(fitted.map_err(|clash| match clash {
+            Clash::MissingAbility { wanted, available } => {
+                let wanted = self.with_companions(wanted, &all, &available);
+                self.explain(Clash::MissingAbility { wanted, available }, span, Some(at))
+            }
+            _ => self.explain(clash, span, Some(at)),
+        })?)
+    }
+
+    /// A row of all that the same call lacks, where that is more than `wanted`.
+    fn with_companions(&mut self, wanted: Want, all: &[Want], available: &[Ty]) -> Want {
+        let mut head = |ability| {
+            let ability = self.solver.apply(ability);
+            self.solver.node(self.solver.spine(ability).0)
+        };
+        let mut seen =
+            Vec::from_iter(available.iter().chain([&wanted.ability]).map(|&ability| head(ability)));
+        let mut missing = vec![wanted.ability];
+        for other in all.iter().filter(|other| other.span == wanted.span) {
+            if let own @ Node::Ref(_) = head(other.ability)
+                && !seen.contains(&own)
+            {
+                seen.push(own);
+                missing.push(other.ability);
+            }
+        }
+        if missing.len() > 1 { Want { ability: self.solver.row(&missing), ..wanted } } else { wanted }
     }
 
     pub(super) fn expect(&mut self, found: Ty, expected: Ty, span: Span, why: Why<'a>) -> Step<()> {
@@ -98,7 +126,17 @@ impl<'a> Infer<'a> {
         while let TermKind::Let(_, body) | TermKind::LetRec(_, body) = result.kind() {
             result = body;
         }
-        self.expect(found, expected, result.span, why)
+        let wanted = self.solver.apply(expected);
+        let is_extra_parameter = matches!(result.kind(), TermKind::Lam(binder, _) if binder.var.name().is_some())
+            && matches!((why, self.solver.node(wanted)), (Why::Signature(_), Node::Ref(_) | Node::App(..)));
+        self.expect(found, expected, result.span, why).map_err(|mut stop| {
+            if let Stop::Error(error) = &mut stop
+                && is_extra_parameter
+            {
+                error.hints = vec!["there are more parameters here than the signature has arrows.".into()];
+            }
+            stop
+        })
     }
 
     fn shown<const N: usize>(&mut self, types: [Ty; N]) -> [Type; N] {
@@ -292,27 +330,33 @@ impl<'a> Infer<'a> {
         let [ability, row] = self.shown([wanted.ability, row]);
         let allowed = if decided.is_empty() { "no abilities".into() } else { message!("only ", row.clone()) };
         let needs = |title: Message| type_error(span, title).label(message!("this needs ", ability.clone()));
-        let handle = "or handle the ability here with `handle … with`.";
+        let noun = if ability.members().len() > 1 { "the abilities " } else { "the ability " };
+        let named = message!(noun, ability.clone());
+        let is_io = ability
+            .members()
+            .iter()
+            .any(|member| member.as_reference().is_some_and(|own| own.is_builtin("IO")));
+        let handle = if is_io { "." } else { ", or handle the ability here with `handle … with`." };
         match at {
-            Some(Boundary::TopLevel) => needs(message!("a top-level value cannot use the ability ", ability.clone()))
-                .hint("put `do` in front to delay it, and start it with `run`, ".to_owned() + handle),
+            Some(Boundary::TopLevel) => needs(message!("a top-level value cannot use ", named))
+                .hint("put `do` in front to delay it, and start it with `run`".to_owned() + handle),
             Some(Boundary::RecursiveGroup) => {
-                needs(message!("a value that is part of a cycle cannot use the ability ", ability.clone()))
+                needs(message!("a value that is part of a cycle cannot use ", named))
                     .hint("a binding that mentions a later one is in a cycle with everything between them. Try reordering.")
             }
-            Some(Boundary::Handler(handler)) => needs(message!("the handler's type does not have the ability ", ability.clone()))
+            Some(Boundary::Handler(handler)) => needs(message!("the handler's type does not have ", named))
                 .related(if handler.contains(span) { Span::NONE } else { handler }, message!("this handles ", allowed)),
             Some(Boundary::Function(Why::Signature(signature))) => {
                 let widened = Type::row([row, ability.clone()]);
-                needs(message!("the signature does not allow the ability ", ability.clone()))
+                needs(message!("the signature does not allow ", named))
                     .related(signature, message!("this allows ", allowed))
-                    .hint(message!("write ", widened, " after the arrow in the signature, ", handle))
+                    .hint(message!("write ", widened, " after the arrow in the signature", handle))
             }
             Some(Boundary::Function(Why::Argument { function, position })) => {
-                needs(message!("the ", ordinal(position), " argument of ", callee(function), " may not use the ability ", ability.clone()))
+                needs(message!("the ", ordinal(position), " argument of ", callee(function), " may not use ", named))
                     .related(function.span, message!("this allows its argument ", allowed))
             }
-            _ => needs(message!("the ability ", ability.clone(), " is not available here"))
+            _ => needs(message!(named, " cannot be used here"))
                 .hint(message!("the enclosing function is allowed ", allowed, ".")),
         }
     }

@@ -97,10 +97,12 @@ impl Solver {
         self.merge(wants, Vec::new())
     }
 
-    /// Requires every want to be among `available`, which one existential there can make so.
+    /// Requires every want to be among `available`, which an existential there can make so.
     pub(crate) fn include(&mut self, wants: Wants, available: Vec<Ty>) -> Fit {
         let wants = self.cancel_available(wants, &available)?;
-        let Some(&first) = wants.first() else { return Ok(()) };
+        if wants.is_empty() {
+            return Ok(());
+        }
         let available = self.expand(&available);
         let open: Vec<VarId> = available.iter().filter_map(|&member| self.as_existential(member)).collect();
         match open[..] {
@@ -113,7 +115,8 @@ impl Solver {
                 }
                 Ok(())
             }
-            [var] => {
+            // ucm refuses to choose among several, and so refuses sound programs. The first is the slack.
+            [var, ..] => {
                 if let Some(&cyclic) = wants.iter().find(|want| self.occurs(var, want.ability)) {
                     return Err(Clash::CyclicAbility(cyclic));
                 }
@@ -128,7 +131,6 @@ impl Solver {
                     self.instantiate_applied(copy.0, copy.1, Side::Right).map_err(missing)
                 })
             }
-            _ => Err(Clash::MissingAbility { wanted: first, available }),
         }
     }
 

@@ -1,7 +1,8 @@
 //! Checks one cluster in rounds, filling in the holes that each round's types decide.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use tutti_core::{Binder, Cancelled, Diagnostic, Hole, Language, Name, Span, Term, TermKind, Type};
+use tutti_core::builtin::decls;
+use tutti_core::{Binder, Cancelled, Diagnostic, Hole, Language, Name, Part, Span, Term, TermKind, Type};
 
 use super::plan::Group;
 use super::{FileChecker, Progress};
@@ -216,6 +217,9 @@ impl FileChecker<'_> {
         }
         let is_about_unknown = |error: &Diagnostic| unknown.iter().any(|gap| gap.2 == error.primary.span);
         errors.extend(inferred.errors.into_iter().filter(|error| !is_about_unknown(error)));
+        if group.members.iter().any(|&member| self.file.terms[member].role == Role::Test) {
+            errors.iter_mut().for_each(explain_test_type);
+        }
         let is_incomplete = !inferred.coverage_errors.is_empty();
         errors.extend(inferred.coverage_errors.into_iter().filter(|_| !leans_on_vague && !gaps.is_broken));
 
@@ -269,6 +273,20 @@ impl FileChecker<'_> {
             });
         }
         binders.into_iter().filter_map(|binder| binder.var.name()).collect()
+    }
+}
+
+/// Nobody wrote the `[Result]` that a `test>` watch is held to.
+fn explain_test_type(error: &mut Diagnostic) {
+    let mut mentions_result = false;
+    for part in error.related.iter().chain([&error.primary]).flat_map(|label| &label.message.0) {
+        if let Part::Type(ty) = part {
+            ty.references(&mut |reference| mentions_result |= reference == decls::test_result().into());
+        }
+    }
+    if mentions_result {
+        error.hints =
+            vec!["a `test>` watch must give a `[Result]`, as `check (…)` and `verify do …` do.".into()];
     }
 }
 

@@ -2,4 +2,5 @@
 
 mod failing_disk;
 mod operations;
+mod printing;
 mod properties;
