@@ -12,13 +12,13 @@ use crate::{Keyword, MAX_FAULTS, Token, TokenKind};
 pub const MAX_NESTING: usize = 10_000;
 
 /// A top-level statement: a signature, a definition, a declaration, a `use` or a watch.
-pub(crate) struct Stanza {
+pub struct Stanza {
     pub tokens: Vec<Token>,
     /// Its part of the written tokens.
     pub written: Range<usize>,
 }
 
-pub(crate) fn stanzas(written: &[Token]) -> Vec<Stanza> {
+pub fn stanzas(written: &[Token]) -> Vec<Stanza> {
     let Some(first) = written.first() else { return Vec::new() };
     let mut stanzas = Vec::new();
     let mut start = 0;

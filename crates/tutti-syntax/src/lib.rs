@@ -19,7 +19,7 @@ mod token;
 pub mod tree;
 
 pub use edition::Edition;
-pub use layout::MAX_NESTING;
+pub use layout::{MAX_NESTING, Stanza, stanzas};
 pub use lexer::{Lexed, MAX_DOC_NESTING, lex};
 pub use parse::{Parsed, parse_expression, parse_file, parse_type};
 pub use precedence::group_operators;

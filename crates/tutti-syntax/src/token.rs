@@ -117,11 +117,11 @@ impl Keyword {
         self.text().starts_with(char::is_alphabetic)
     }
 
-    pub(crate) fn opens_bracket(self) -> bool {
+    pub fn opens_bracket(self) -> bool {
         matches!(self, Keyword::LeftParen | Keyword::LeftBracket | Keyword::LeftBrace)
     }
 
-    pub(crate) fn closes_bracket(self) -> bool {
+    pub fn closes_bracket(self) -> bool {
         matches!(self, Keyword::RightParen | Keyword::RightBracket | Keyword::RightBrace)
     }
 
@@ -166,19 +166,19 @@ impl Token {
         }
     }
 
-    pub(crate) fn is_named(&self, text: &str) -> bool {
+    pub fn is_named(&self, text: &str) -> bool {
         self.name().is_some_and(|name| name.as_str() == text)
     }
 
-    pub(crate) fn is_word(&self) -> bool {
+    pub fn is_word(&self) -> bool {
         matches!(self.kind, TokenKind::Word(_))
     }
 
-    pub(crate) fn is_operator(&self) -> bool {
+    pub fn is_operator(&self) -> bool {
         matches!(self.kind, TokenKind::Operator(_))
     }
 
-    pub(crate) fn touches(&self, next: &Token) -> bool {
+    pub fn touches(&self, next: &Token) -> bool {
         self.span.end == next.span.start
     }
 
