@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use tutti_core::Name;
 use tutti_print::Styled;
-use tutti_store::{Address, Binding, BranchKey, Entity, Path, Scope, Sort, View};
+use tutti_store::{Address, Binding, BranchKey, Change, Entity, Path, Scope, Sort, View};
 
 use crate::versions::{Comparison, Version, with_relatives};
 use crate::{Codebase, Definition, Error, Item, Result};
@@ -127,8 +127,17 @@ impl Codebase {
 
     /// Types and then terms, each in code-point order. Constructors count as part of their type.
     pub fn compare(&self, before: &View, after: &View, scope: Scope) -> Result<Vec<VersionChange>> {
+        self.compare_changes(before, after, &after.store().diff(before.node(), after.node(), scope)?)
+    }
+
+    /// As [`Codebase::compare`], for only some of the names that differ.
+    pub fn compare_changes(
+        &self,
+        before: &View,
+        after: &View,
+        changes: &[Change],
+    ) -> Result<Vec<VersionChange>> {
         let views = [after, before];
-        let changes = after.store().diff(before.node(), after.node(), scope)?;
         let mut pairs = Vec::new();
         for (sort, name) in with_relatives(&views, changes.iter().map(|change| (change.sort, change.name))) {
             let versions = |view: &View| -> Result<Vec<Version>> {

@@ -32,6 +32,8 @@ pub struct Revision {
     pub item: Item,
     /// The history hash of the branch when it came about.
     pub since: Hash,
+    /// The root of the branch at that moment, and the definition's full name in it.
+    pub place: (Address, Name),
 }
 
 pub enum LogFilter {
@@ -114,7 +116,7 @@ impl Codebase {
             state = self.earlier(node, name, binding)?;
             if state.is_none_or(|earlier| (earlier.1, earlier.2) != (name, binding)) {
                 let item = Item { label: name.to_string(), name: None, ..naming.item(name, binding.entity)? };
-                revisions.push(Revision { item, since: self.store.node(node)?.hash });
+                revisions.push(Revision { item, since: self.store.node(node)?.hash, place: (node, name) });
             }
         }
         Ok(revisions)

@@ -5,6 +5,7 @@
 //!
 //! Internal to tutti: this API may change in any release.
 
+pub mod analysis;
 pub mod branches;
 pub mod browse;
 mod codebase;
@@ -15,10 +16,13 @@ pub mod diff;
 mod error;
 pub mod evaluate;
 pub mod executable;
+pub mod format;
 pub mod history;
+pub mod inspect;
 pub mod language;
 mod library;
 pub mod merge;
+pub mod name_index;
 mod naming;
 mod progress;
 mod propagate;
@@ -32,6 +36,7 @@ pub mod slick;
 pub mod source;
 pub mod testing;
 pub mod text_file;
+mod time_limit;
 pub mod todo;
 mod transaction;
 pub mod undo;

@@ -119,17 +119,20 @@ impl Naming<'_> {
     }
 
     pub fn problems(&self, diagnostics: &[Diagnostic]) -> Vec<Problem> {
-        let printer = self.printer();
-        let label = |label: &tutti_core::Label| (label.span, printer.message(&label.message));
-        let problem = |diagnostic: &Diagnostic| Problem {
-            severity: diagnostic.severity,
-            title: printer.message(&diagnostic.title),
-            primary: label(&diagnostic.primary),
-            related: diagnostic.related.iter().map(label).collect(),
-            hints: diagnostic.hints.iter().map(|hint| printer.message(hint)).collect(),
-        };
-        diagnostics.iter().map(problem).collect()
+        in_words(&self.printer(), diagnostics)
     }
+}
+
+pub(crate) fn in_words(printer: &Printer, diagnostics: &[Diagnostic]) -> Vec<Problem> {
+    let label = |label: &tutti_core::Label| (label.span, printer.message(&label.message));
+    let problem = |diagnostic: &Diagnostic| Problem {
+        severity: diagnostic.severity,
+        title: printer.message(&diagnostic.title),
+        primary: label(&diagnostic.primary),
+        related: diagnostic.related.iter().map(label).collect(),
+        hints: diagnostic.hints.iter().map(|hint| printer.message(hint)).collect(),
+    };
+    diagnostics.iter().map(problem).collect()
 }
 
 impl Kind {

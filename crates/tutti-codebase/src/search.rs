@@ -167,7 +167,7 @@ fn without_rows(ty: &Type) -> Type {
 }
 
 /// What is compared in a search: [`without_rows`], with variables numbered as they occur.
-fn outline(ty: &Type) -> Type {
+pub(crate) fn outline(ty: &Type) -> Type {
     let (mut numbers, name) = (FxHashMap::default(), Name::new("t"));
     without_rows(ty).substitute(&mut |variable, _| {
         let next = numbers.len() as u32;
@@ -175,7 +175,7 @@ fn outline(ty: &Type) -> Type {
     })
 }
 
-fn mentions(ty: &Type, wanted: &Type) -> bool {
+pub(crate) fn mentions(ty: &Type, wanted: &Type) -> bool {
     outline(ty) == *wanted || deep(|| ty.children().any(|child| mentions(child, wanted)))
 }
 

@@ -220,7 +220,7 @@ fn best_binding(view: &View, entity: Entity) -> Option<Selected> {
 }
 
 /// The definition that declares what a query matched, and what to call it.
-fn declared_by(view: &View, name: Option<Name>, binding: Binding) -> Selected {
+pub(crate) fn declared_by(view: &View, name: Option<Name>, binding: Binding) -> Selected {
     let entity = Entity::from(binding.entity.dependency());
     let named = match binding.entity.is_constructor() {
         true => name

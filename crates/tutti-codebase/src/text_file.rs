@@ -156,7 +156,7 @@ pub fn read_sources(paths: &[PathBuf]) -> Result<Sources> {
 }
 
 /// Sorted. Hidden folders are left out, and links to folders are not followed.
-fn source_files(folder: &Path) -> Result<Vec<PathBuf>> {
+pub fn source_files(folder: &Path) -> Result<Vec<PathBuf>> {
     let (mut files, mut pending) = (Vec::new(), vec![folder.to_owned()]);
     while let Some(folder) = pending.pop() {
         for entry in fs::read_dir(&folder).map_err(|cause| failed("read", &folder, &cause))? {

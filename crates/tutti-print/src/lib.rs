@@ -17,7 +17,7 @@ mod styled;
 mod term;
 mod ty;
 
-pub use document::{Document, Evaluate, Links};
+pub use document::{Document, Evaluate, Link, Links};
 pub use naming::Shortening;
 pub use printer::{Form, Identifiers, Printer};
 pub use styled::{Style, Styled};

@@ -21,6 +21,17 @@ impl Address {
         Address(std::array::from_fn(|i| digest[i]))
     }
 
+    /// Reads what [`Address::to_hex`] writes.
+    pub fn from_hex(text: &str) -> Option<Address> {
+        let byte = |index: usize| u8::from_str_radix(text.get(2 * index..2 * index + 2)?, 16).ok();
+        let bytes: Vec<u8> = (0..text.len().div_ceil(2)).map(byte).collect::<Option<_>>()?;
+        bytes.try_into().ok().map(Address)
+    }
+
+    pub fn to_hex(self) -> String {
+        self.0.iter().map(|byte| format!("{byte:02x}")).collect()
+    }
+
     pub(crate) fn bytes(&self) -> &[u8; Address::BYTES] {
         &self.0
     }

@@ -122,8 +122,21 @@ impl View {
 
     /// The named terms and types that mention `target` directly, under each name within `scope`.
     pub fn dependents(&self, target: Dependency, scope: Scope) -> Result<Vec<(Name, Binding)>> {
+        self.first_dependents(target, scope, usize::MAX)
+    }
+
+    /// As [`View::dependents`], but stops looking once it has `limit` of them.
+    pub fn first_dependents(
+        &self,
+        target: Dependency,
+        scope: Scope,
+        limit: usize,
+    ) -> Result<Vec<(Name, Binding)>> {
         let mut dependents = Vec::new();
         for user in self.store.hints(&Hint::Dependent.with(&[&hints::fingerprint(target.reference())]))? {
+            if dependents.len() >= limit {
+                break;
+            }
             for &(name, binding) in
                 self.with_fingerprint(&user).iter().filter(|found| scope.includes(found.0))
             {

@@ -113,6 +113,15 @@ pub fn count(n: impl TryInto<u64>, noun: &str) -> String {
     }
 }
 
+/// How long ago a time was, given in seconds since 1970.
+pub fn age(time: u64) -> String {
+    let seconds = std::time::UNIX_EPOCH.elapsed().map_or(0, |now| now.as_secs()).saturating_sub(time);
+    let units = [(24 * 60 * 60, "day"), (60 * 60, "hour"), (60, "minute")];
+    let largest = units.into_iter().find(|(length, _)| seconds >= *length);
+    largest
+        .map_or_else(|| "just now".into(), |(length, unit)| format!("{} ago", count(seconds / length, unit)))
+}
+
 /// The first few of `items`, and how many more there are.
 pub fn some_of<T: ToString>(items: impl IntoIterator<Item = T, IntoIter: ExactSizeIterator>) -> String {
     const SHOWN: usize = 7;

@@ -6,8 +6,15 @@ use tutti_core::deep;
 use super::{Document, Element, Kind};
 use crate::{Style, Styled};
 
-/// The address of the definition that a [`Style::Term`] or [`Style::Type`] points at, if it has one.
-pub type Links<'a> = &'a dyn Fn(Style) -> Option<String>;
+/// The link for the definition that a [`Style::Term`] or [`Style::Type`] points at, if it has one.
+pub type Links<'a> = &'a dyn Fn(Style) -> Option<Link>;
+
+#[derive(Clone)]
+pub struct Link {
+    pub address: String,
+    /// What pointing at the link shows.
+    pub tip: String,
+}
 
 fn escaped(text: &str) -> String {
     text.replace('&', "&amp;")
@@ -41,7 +48,10 @@ impl Styled {
                 Style::Dim => "dim",
             };
             match links(style) {
-                Some(address) => format!(r#"<a class="{class}" href="{}">{text}</a>"#, escaped(&address)),
+                Some(Link { address, tip }) => {
+                    let (address, tip) = (escaped(&address), escaped(&tip));
+                    format!(r#"<a class="{class}" href="{address}" title="{tip}">{text}</a>"#)
+                }
                 None => format!(r#"<span class="{class}">{text}</span>"#),
             }
         };
@@ -84,6 +94,7 @@ fn html(element: &Element, depth: usize, links: Links) -> String {
         parts.iter().map(|part| format!(r#"<div class="block">{part}</div>"#)).collect::<String>()
     };
     let address = || children.get(1).map(Element::plain_text).filter(|address| is_safe_address(address));
+    let definition = || children.get(1).and_then(sole_reference).and_then(links);
     match &element.kind {
         Kind::Word(text) => escaped(text),
         Kind::Reference(code) | Kind::InlineCode(code) => format!("<code>{}</code>", code.to_html(links)),
@@ -131,7 +142,7 @@ fn html(element: &Element, depth: usize, links: Links) -> String {
             let tip = escaped(&children.get(1).map(Element::plain_text).unwrap_or_default());
             format!(r#"<abbr title="{tip}">{}</abbr>"#, part(0))
         }
-        Kind::NamedLink => match children.get(1).and_then(sole_reference).and_then(links).or_else(address) {
+        Kind::NamedLink => match definition().map(|link| link.address).or_else(address) {
             Some(address) => format!(r#"<a href="{}" rel="noreferrer">{}</a>"#, escaped(&address), part(0)),
             None => part(0).into(),
         },

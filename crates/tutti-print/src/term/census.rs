@@ -6,6 +6,7 @@ use tutti_core::{
 
 use super::TermPrinter;
 use super::imports::Site;
+use crate::Style;
 use crate::naming::Shown;
 
 fn is_block(term: &Term) -> bool {
@@ -109,17 +110,21 @@ impl TermPrinter<'_> {
         let reference = referent.dependency().reference();
         if !has_own_syntax(reference) {
             let is_own = reference.id().is_some_and(|id| Some(id.hash) == self.own_component());
-            self.count_name(&self.unimported(referent), !is_own && !is_fixed(reference));
+            self.count_name(
+                &self.unimported(referent),
+                Style::Term(referent),
+                !is_own && !is_fixed(reference),
+            );
         }
     }
 
     fn count_type(&mut self, reference: Reference) {
         if !has_own_syntax(reference) {
-            self.count_name(&self.unimported_type(reference), !is_fixed(reference));
+            self.count_name(&self.unimported_type(reference), Style::Type(reference), !is_fixed(reference));
         }
     }
 
-    fn count_name(&mut self, shown: &Shown, is_importable: bool) {
+    fn count_name(&mut self, shown: &Shown, style: Style, is_importable: bool) {
         let Some(name) = shown.suffix else { return };
         let is_variable = |suffix: Name| {
             self.variables.contains(&suffix)
@@ -128,6 +133,7 @@ impl TermPrinter<'_> {
         };
         let is_plain = shown.hash.is_none() && !name.is_absolute() && !name.suffixes().any(is_variable);
         self.census.count(name, is_importable && is_plain);
+        self.census.styles.insert(name, style);
     }
 }
 

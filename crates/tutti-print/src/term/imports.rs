@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use tutti_core::{Name, Term};
 
 use super::hygiene::address;
+use crate::Style;
 use crate::layout::{Doc, cat};
 
 /// A name as it would be printed without any `use`.
@@ -29,6 +30,8 @@ struct Owner {
 #[derive(Default)]
 pub(crate) struct Census {
     occurrences: Vec<Occurrence>,
+    /// What each name refers to.
+    pub(crate) styles: FxHashMap<Name, Style>,
     owners: Vec<Owner>,
     current_owner: Option<usize>,
     /// For each node that could take `use` lines: its occurrences, and how many owners began before it.
@@ -112,7 +115,10 @@ impl Census {
         }
         let line = |(prefix, mut suffixes): (Name, Vec<Name>)| {
             suffixes.sort();
-            let suffixes = suffixes.into_iter().map(|suffix| cat![" ", suffix.as_str()]);
+            let suffixes = suffixes.into_iter().map(|suffix| {
+                let style = self.styles.get(&prefix.join(suffix)).copied();
+                cat![" ", Doc::styled(suffix.to_string(), style)]
+            });
             cat![Doc::keyword("use"), " ", prefix.as_str(), Doc::concat(suffixes)]
         };
         lines.into_iter().map(line).collect()

@@ -59,8 +59,8 @@ impl Object for Reflected {
 
 /// What a tracked primitive fails with in a sandbox, unless it is let through.
 pub(crate) fn refusal(name: &str) -> Option<String> {
-    let is_harmless =
-        matches!(name, "Debug.watch" | "Value.value" | "IO.ref" | "Ref.Ticket.read" | "sandboxLinks");
+    let is_harmless = name.starts_with("Debug.")
+        || matches!(name, "Value.value" | "IO.ref" | "Ref.Ticket.read" | "sandboxLinks");
     (!is_harmless).then(|| format!("##{name} reaches outside the program, which is not allowed here"))
 }
 

@@ -12,7 +12,7 @@ use crate::command::{Command, Group};
 use crate::render;
 use crate::report::{Numbered, Report, Result};
 use crate::shell::{Frontend, Shell};
-use crate::text::{CHANGED, DIM, count, some_of};
+use crate::text::{CHANGED, DIM, age, some_of};
 
 pub const GROUP: Group = Group {
     title: "History",
@@ -81,7 +81,7 @@ fn history(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) ->
 
 fn list_revisions(revisions: &[Revision], report: &mut Report) {
     report.text.gap();
-    for (position, Revision { item, since }) in revisions.iter().enumerate() {
+    for (position, Revision { item, since, .. }) in revisions.iter().enumerate() {
         let change = match revisions.get(position + 1).map(|older| &older.item) {
             None => "added",
             Some(older) if older.entity != item.entity => "updated",
@@ -177,14 +177,6 @@ fn reflog(shell: &mut Shell, filter: &LogFilter, report: &mut Report) -> Result 
     let entry = |line: &tutti_codebase::history::LogLine| json!({ "branch": line.key.to_string(), "hash": line.hash.to_string(), "time": line.time, "description": line.description });
     report.extend("entries", lines.iter().map(entry));
     Ok(())
-}
-
-fn age(time: u64) -> String {
-    let seconds = std::time::UNIX_EPOCH.elapsed().map_or(0, |now| now.as_secs()).saturating_sub(time);
-    let units = [(24 * 60 * 60, "day"), (60 * 60, "hour"), (60, "minute")];
-    let largest = units.into_iter().find(|(length, _)| seconds >= *length);
-    largest
-        .map_or_else(|| "just now".into(), |(length, unit)| format!("{} ago", count(seconds / length, unit)))
 }
 
 fn reset(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> Result {
