@@ -1,12 +1,16 @@
 //! A folder of its own for each test, and ways to run tutti in it.
 
-use std::io::Write;
+use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
+use std::process::{Child, Command, Output, Stdio};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_tutti");
+
+/// How long anything is waited for before its test fails.
+pub const PATIENCE: Duration = Duration::from_secs(90);
 
 /// A working folder. Its codebase is made, in `.tutti`, by the first command that needs one.
 pub struct Sandbox(tempfile::TempDir);
@@ -18,6 +22,20 @@ pub struct Run {
     pub status: Option<i32>,
     pub stdout: String,
     pub stderr: String,
+}
+
+/// Something that keeps running, until this is dropped.
+pub struct Process {
+    pub child: Child,
+}
+
+#[track_caller]
+pub fn wait_until(what: &str, mut is_done: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !is_done() {
+        assert!(start.elapsed() < PATIENCE, "still waiting for {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
 }
 
 /// A file of this repository, by its path from the top.
@@ -61,6 +79,19 @@ impl Sandbox {
 
     pub fn run_args(&self, arguments: &[&str]) -> Run {
         self.command(arguments).output().unwrap().into()
+    }
+
+    /// Runs another program, which finds `tutti` on its path and has its home here.
+    pub fn run_program(&self, program: &str, arguments: &[&str]) -> Run {
+        let folder = Path::new(BINARY).parent().unwrap().display();
+        let mut command = Command::new(program);
+        command
+            .args(arguments)
+            .current_dir(self.0.path())
+            .env_remove("TUTTI_CODEBASE")
+            .env("HOME", self.0.path());
+        let output = command.env("PATH", format!("{folder}:{}", std::env::var("PATH").unwrap())).output();
+        output.unwrap_or_else(|cause| panic!("cannot run {program}: {cause}")).into()
     }
 
     /// The arguments are `line`, split at spaces.
@@ -117,6 +148,33 @@ impl Sandbox {
         let mut child = self.command(arguments).stdin(Stdio::piped()).spawn().unwrap();
         child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
         child.wait_with_output().unwrap().into()
+    }
+}
+
+impl Process {
+    pub fn start(sandbox: &Sandbox, arguments: &[&str]) -> Process {
+        Process::of(&mut sandbox.command(arguments))
+    }
+
+    pub fn of(command: &mut Command) -> Process {
+        Process { child: command.stdin(Stdio::piped()).spawn().unwrap() }
+    }
+
+    pub fn type_line(&mut self, line: &str) {
+        writeln!(self.child.stdin.as_mut().unwrap(), "{line}").unwrap();
+    }
+
+    /// The next line that it prints, which has to be all that it has to say for now.
+    pub fn read_json(&mut self) -> Value {
+        let line = BufReader::new(self.child.stdout.as_mut().unwrap()).lines().next();
+        serde_json::from_str(&line.unwrap().unwrap()).unwrap()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        _ = self.child.kill();
+        _ = self.child.wait();
     }
 }
 

@@ -1,16 +1,20 @@
 //! End-to-end tests, which drive the `tutti` binary as a person or a script would.
 
+mod browser;
 mod command_line;
 mod executables;
+mod formatting;
 mod harness;
 mod hashes;
 mod language;
 mod library;
+mod lsp;
 mod manual;
 mod programs;
 mod prompt;
 mod reliability;
 mod saved_files;
+mod shells;
 mod slick;
 mod source_errors;
 mod terminal;

@@ -114,7 +114,11 @@ fn read_flag(
         return bad(format!("`{}` has no flag `{name}`", command.name));
     };
     match (flag.arity, attached) {
-        (Arity::FlagWith(_), Some(value)) => Ok((flag.name, value.into())),
+        (Arity::FlagWith(_) | Arity::FlagOr(_), Some(value)) => Ok((flag.name, value.into())),
+        (Arity::FlagOr(usual), None) => {
+            let has_value = rest.as_slice().first().is_some_and(|next| !next.starts_with("--"));
+            Ok((flag.name, has_value.then(|| rest.next()).flatten().map_or(usual, String::as_str).into()))
+        }
         (Arity::FlagWith(what), None) => rest.next().map_or_else(
             || bad(format!("`{name}` needs its {what}")),
             |value| Ok((flag.name, value.clone())),

@@ -1,6 +1,6 @@
 //! The command line: where the codebase is, and whether to run one command or the prompt.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -49,10 +49,12 @@ pub fn main() -> ExitCode {
         json |= command.extract_if(.., |word| word == "--json").count() > 0;
     }
     let terminal = Terminal::new(if json { Format::Json } else { Format::Text });
-    let folder = codebase.filter(|folder| !folder.is_empty()).map_or_else(nearest_codebase, PathBuf::from);
+    let chosen = codebase.filter(|folder| !folder.is_empty()).map(PathBuf::from);
+    let nearest = || nearest_codebase(&std::env::current_dir().unwrap_or_default());
     let settings = Settings { width: terminal.width(), progress: terminal.progress(), ..Settings::default() };
     let place = Place {
-        folder,
+        is_chosen: chosen.is_some(),
+        folder: chosen.or_else(nearest).unwrap_or_else(|| FOLDER.into()),
         branch: project,
         description: format!("tutti {}", command.join(" ")),
         terminal: terminal.clone(),
@@ -75,18 +77,16 @@ pub fn main() -> ExitCode {
     })
 }
 
-fn nearest_codebase() -> PathBuf {
-    let here = std::env::current_dir().unwrap_or_default();
-    here.ancestors()
-        .map(|folder| folder.join(FOLDER))
-        .find(|folder| folder.is_dir())
-        .unwrap_or_else(|| FOLDER.into())
+fn nearest_codebase(start: &Path) -> Option<PathBuf> {
+    start.ancestors().map(|folder| folder.join(FOLDER)).find(|folder| folder.is_dir())
 }
 
 /// A codebase on disk, which is opened, and if need be created, only when a command wants it.
 #[derive(Clone)]
 pub struct Place {
     pub folder: PathBuf,
+    /// Whether the folder was given, rather than looked for.
+    is_chosen: bool,
     pub branch: Option<BranchKey>,
     /// What other processes are told while they wait for this one.
     description: String,
@@ -94,6 +94,16 @@ pub struct Place {
 }
 
 impl Place {
+    pub fn at(&self, folder: PathBuf) -> Place {
+        Place { folder, is_chosen: true, ..self.clone() }
+    }
+
+    /// The codebase for work in the folder `start`, if there is one yet.
+    pub fn existing_near(&self, start: &Path) -> Option<Place> {
+        let nearest = nearest_codebase(start).filter(|_| !self.is_chosen);
+        Some(self.at(nearest.unwrap_or_else(|| self.folder.clone()))).filter(|place| place.folder.is_dir())
+    }
+
     pub fn disk(&self, settings: &Settings) -> Result<Disk> {
         let terminal = self.terminal.clone();
         let notify = Box::new(move |holder: &str| {

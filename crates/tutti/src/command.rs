@@ -64,6 +64,8 @@ pub enum Arity {
     Flag,
     /// A flag that is followed by a value, which goes by this name.
     FlagWith(&'static str),
+    /// A flag that may be followed by a value, and has this one otherwise.
+    FlagOr(&'static str),
 }
 
 impl Command {
@@ -98,6 +100,7 @@ impl Command {
             Arity::Any => format!(" [{name}…]"),
             Arity::AtLeastOne => format!(" {name}…"),
             Arity::FlagWith(value) => format!(" [{name} {value}]"),
+            Arity::FlagOr(usual) => format!(" [{name} [{usual}]]"),
         };
         std::iter::once(self.name.to_owned()).chain(self.parameters.iter().map(spell)).collect()
     }
@@ -119,7 +122,7 @@ impl Command {
 
 impl Parameter {
     pub fn is_flag(&self) -> bool {
-        matches!(self.arity, Arity::Flag | Arity::FlagWith(_))
+        matches!(self.arity, Arity::Flag | Arity::FlagWith(_) | Arity::FlagOr(_))
     }
 
     pub fn repeats(&self) -> bool {
@@ -156,4 +159,8 @@ impl Kind {
 
 pub const fn flag(name: &'static str) -> Parameter {
     Parameter { name, kind: Kind::Word, arity: Arity::Flag }
+}
+
+pub const fn flag_or(name: &'static str, usual: &'static str) -> Parameter {
+    Parameter { name, kind: Kind::Word, arity: Arity::FlagOr(usual) }
 }

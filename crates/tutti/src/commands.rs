@@ -3,6 +3,7 @@
 mod branches;
 mod browse;
 mod edit;
+mod editors;
 pub mod help;
 mod history;
 mod merge;
@@ -28,6 +29,7 @@ pub const GROUPS: &[Group] = &[
     merge::GROUP,
     history::GROUP,
     storage::GROUP,
+    editors::GROUP,
     // `help` stays last.
     help::GROUP,
 ];

@@ -4,8 +4,12 @@ mod arguments;
 mod cli;
 mod command;
 mod commands;
+mod completions;
 mod executable;
 mod files;
+mod listen;
+mod live;
+mod lsp;
 mod prompt;
 mod render;
 mod report;
@@ -13,6 +17,7 @@ mod shell;
 mod terminal;
 mod text;
 mod transcript;
+mod ui;
 
 fn main() -> std::process::ExitCode {
     tutti_codebase::executable::Executable::carried().map_or_else(cli::main, executable::main)

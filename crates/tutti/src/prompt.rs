@@ -1,6 +1,6 @@
 //! The prompt: one loop that answers typed lines and saved files, in the order that they come.
 
-mod completion;
+pub mod completion;
 mod editor;
 mod lines;
 mod watcher;

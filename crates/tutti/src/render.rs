@@ -241,7 +241,7 @@ pub fn version_changes(report: &mut Report, changes: &[VersionChange]) {
     }
 }
 
-fn source_diff(text: &mut Text, before: &str, after: &str) {
+pub fn source_diff(text: &mut Text, before: &str, after: &str) {
     let (before, after): (Vec<&str>, Vec<&str>) = (before.lines().collect(), after.lines().collect());
     let diff = TextDiff::configure().timeout(std::time::Duration::from_secs(1)).diff_slices(&before, &after);
     for (number, group) in diff.grouped_ops(3).iter().enumerate() {

@@ -22,6 +22,8 @@ pub struct Shell {
     pub place: Option<Place>,
     pub settings: Settings,
     pub wants_to_quit: bool,
+    /// Where `ui` is serving, once it is.
+    pub browser_port: Option<u16>,
     codebase: Option<Codebase>,
     /// Whether the codebase has been told about the command that is running.
     has_begun: bool,
@@ -46,6 +48,7 @@ impl Shell {
             place: Some(place),
             settings,
             wants_to_quit: false,
+            browser_port: None,
             codebase: None,
             has_begun: false,
             numbered: Vec::new(),
@@ -61,6 +64,7 @@ impl Shell {
             place: None,
             settings: codebase.settings.clone(),
             wants_to_quit: false,
+            browser_port: None,
             codebase: Some(codebase),
             has_begun: false,
             numbered: Vec::new(),

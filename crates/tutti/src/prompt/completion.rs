@@ -10,7 +10,7 @@ use crate::commands;
 const LIMIT: usize = 200;
 
 /// Candidates for the last word of `line`, sorted. One that ends in `.` or `/` can go on.
-pub(super) fn complete(store: &Store, location: &Location, line: &str) -> Vec<String> {
+pub fn complete(store: &Store, location: &Location, line: &str) -> Vec<String> {
     let start = line.trim_end_matches(|c: char| !c.is_whitespace()).len();
     let (earlier, word): (Vec<&str>, _) = (line[..start].split_whitespace().collect(), &line[start..]);
     let mut found =
@@ -100,7 +100,7 @@ fn hashes(view: &View, word: &str) -> Vec<String> {
     found.into_iter().map(|(_, binding)| crate::render::short_hash(binding.entity)).collect()
 }
 
-fn files(word: &str) -> Vec<String> {
+pub fn files(word: &str) -> Vec<String> {
     let typed = &word[..word.rfind('/').map_or(0, |slash| slash + 1)];
     let entries =
         std::fs::read_dir(if typed.is_empty() { "." } else { typed }).into_iter().flatten().flatten();
