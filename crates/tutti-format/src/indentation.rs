@@ -174,8 +174,7 @@ impl<'a> Indenter<'a> {
             .follower
             .and_then(|(index, depth)| Some(self.frames.get(depth)?.continuation(&self.tokens[index])));
         let least = edges.chain(follower).fold(self.line.new, u32::max) + STEP;
-        let from_element = parent.edge.filter(|edge| parent.is_bracket && edge.old + STEP == token.column);
-        from_element.map_or(least, |edge| least.max(edge.new + STEP))
+        parent.step_from_element(token).map_or(least, |column| column.max(least))
     }
 
     fn push(&mut self, is_bracket: bool) {
@@ -210,8 +209,15 @@ impl Frame {
             Some(&lined_up) if self.edge.is_some() => lined_up,
             _ if closes_frame(token) => opening_line,
             _ if self.is_fresh => opening_line + STEP,
-            _ => self.continuation(token),
+            _ => self.step_from_element(token).unwrap_or_else(|| self.continuation(token)),
         }
+    }
+
+    /// In a bracket the printer indents from the first element, and people more often from the line.
+    fn step_from_element(&self, token: &Token) -> Option<u32> {
+        self.edge
+            .filter(|edge| self.is_bracket && edge.old + STEP == token.column)
+            .map(|edge| edge.new + STEP)
     }
 
     fn continuation(&self, token: &Token) -> u32 {
@@ -228,10 +234,7 @@ impl Frame {
     fn place(&mut self, token: &Token, here: Column, line: Column) {
         if self.edge.is_none() {
             self.edge = Some(here);
-            if self.is_bracket {
-                // The printer indents from the first element, and people more often from the line.
-                self.landmarks.extend([0, STEP].map(|step| (here.old + step, here.new + step)));
-            }
+            self.landmarks.extend(self.is_bracket.then_some((here.old, here.new)));
             if self.outlook.is_resumed {
                 self.floor = here;
             }
