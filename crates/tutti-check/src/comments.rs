@@ -6,12 +6,14 @@ use rustc_hash::FxHashMap;
 use tutti_core::{
     Comment, Component, Decl, DefinitionSet, Id, Placement, SourceFile, Sources, Span, Term, TermKind, deep,
 };
+use tutti_syntax::Edition;
 
 use crate::{FileDecl, ResolvedFile, ResolvedTerm, Role};
 
-/// Whether tutti wrote this comment into a scratch file. Those belong to no definition.
-fn is_own(comment: &str) -> bool {
-    comment.trim_start_matches(['-', '#']).starts_with(" tutti:")
+/// Whether tutti wrote this comment, or it selects the edition of a file. Those belong to no definition.
+fn is_own(comment: Span, file: &SourceFile) -> bool {
+    let is_edition = comment.start == file.base && matches!(Edition::declared(file), Ok(Some(_)));
+    is_edition || file.slice(comment).trim_start_matches(['-', '#']).starts_with(" tutti:")
 }
 
 /// A comment, with how it stands to the code around it.
@@ -39,7 +41,7 @@ pub fn attach_comments(file: &mut ResolvedFile, sources: &Sources) {
 
     let mut owned: Vec<Vec<Written>> = items.iter().map(|_| Vec::new()).collect();
     for (position, &span) in file.comments.iter().enumerate() {
-        let Some(source) = sources.file_of(span).filter(|source| !is_own(source.slice(span))) else {
+        let Some(source) = sources.file_of(span).filter(|source| !is_own(span, source)) else {
             continue;
         };
         let before = &source.text[..source.range(span).start];

@@ -7,6 +7,7 @@ use tutti_core::{
     Comment, Decl, DefinitionSet, Diagnostic, Hole, Id, Language, Name, NameTable, Referent, Span, Term,
     TermDefinition, TermKind, Type,
 };
+use tutti_syntax::Dated;
 
 /// A file whose declarations are hashed and whose terms are ready to be typechecked.
 ///
@@ -21,6 +22,8 @@ pub struct ResolvedFile {
     pub components: DefinitionSet,
     /// What each [`Hole::Name`](tutti_core::Hole::Name) may turn out to be.
     pub candidates: FxHashMap<Name, Vec<Candidate>>,
+    /// The terms that are spared some of today's rules.
+    pub dated: FxHashMap<Name, Dated>,
     /// Where the comments of the text are, in order.
     pub comments: Vec<Span>,
     pub diagnostics: Vec<Diagnostic>,

@@ -15,6 +15,7 @@ mod resolve;
 pub mod rewrite;
 mod slick;
 mod solver;
+mod stored;
 mod subtyping;
 mod typecheck;
 
@@ -22,6 +23,7 @@ pub use comments::attach_comments;
 pub use file::*;
 pub use resolve::{UniqueIds, resolve, resolve_expression, resolve_type};
 pub use slick::{Expressions, resolve_slick};
+pub use stored::{Soundness, check_stored, discard_statements};
 pub use subtyping::{is_io_test, is_runnable, is_subtype};
 use tutti_core::{Cancelled, Sources};
 pub use typecheck::{Environment, typecheck, typecheck_with_locals};

@@ -28,6 +28,16 @@ pub(crate) struct Solver {
     /// The types of the term variables in the context, as far as they may mention existentials.
     live: Vec<context::LiveType>,
     serial: u32,
+    abilities: Abilities,
+}
+
+/// Which missing abilities are errors.
+#[derive(Clone, Copy, PartialEq, Eq, Default)]
+pub(crate) enum Abilities {
+    #[default]
+    Checked,
+    /// For stored code that an older ucm accepted.
+    OnlyIo,
 }
 
 /// Why two types do not fit. The caller knows the place and says it to the person.
@@ -49,6 +59,10 @@ pub(crate) enum Clash {
 pub(crate) type Fit<T = ()> = Result<T, Clash>;
 
 impl Solver {
+    pub(crate) fn new(abilities: Abilities) -> Solver {
+        Solver { abilities, ..Solver::default() }
+    }
+
     /// Forgets every type and variable, keeping the memory.
     pub(crate) fn clear(&mut self) {
         self.arena.clear();

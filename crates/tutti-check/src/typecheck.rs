@@ -14,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tutti_core::{
     Cancel, Cancelled, Definitions, Dependency, Diagnostic, Name, Names, Over, Reference, Span, Term, Type,
 };
+use tutti_syntax::Dated;
 
 use crate::holes::Chooser;
 use crate::infer::Known;
@@ -103,7 +104,7 @@ impl FileChecker<'_> {
         let ill_kinded_decls = !errors.is_empty();
         self.diagnostics.extend(errors);
         for index in 0..self.terms.len() {
-            if crate::slick::body(&self.terms[index]).is_some() {
+            if crate::slick::body(&self.terms[index]).is_some() || self.dated(index).is_some() {
                 continue;
             }
             let errors = kinds.check_term(&self.terms[index]);
@@ -113,6 +114,10 @@ impl FileChecker<'_> {
             }
             self.diagnostics.extend(errors);
         }
+    }
+
+    fn dated(&self, index: usize) -> Option<Dated> {
+        self.file.dated.get(&self.file.terms[index].name).copied()
     }
 
     fn mentions_own_decl(&self, index: usize) -> bool {

@@ -116,6 +116,9 @@ impl Printer<'_> {
     /// The names of the fields, if the namespace has all the accessors that a record would imply.
     pub fn record_fields(&self, name: Name, id: Id, decl: &Decl) -> Option<Vec<Name>> {
         let ([constructor], DeclKind::Data) = (&decl.constructors[..], decl.kind) else { return None };
+        if self.dated.is_some() {
+            return None;
+        }
         let body_of = |name: Name| match self.naming.names.terms_named(name)[..] {
             [Referent::Term(Reference::Derived(id))] => self.definitions.term(id).ok(),
             _ => None,

@@ -4,11 +4,12 @@ use tutti_core::{
     Comment, Definitions, Id, Language, Message, Name, Names, Part, Pattern, Placement, Reference, Referent,
     Term, TermDefinition, TermKind, Type, Var, tidy,
 };
+use tutti_syntax::Dated;
 
 use crate::layout::{Doc, cat};
 use crate::naming::{Naming, Shown};
 use crate::term::comments::around;
-use crate::term::signature::signature;
+use crate::term::signature::{exact_signature, signature};
 use crate::term::{Level, Purpose, Scope, Subject, TermPrinter, make_readable, signature_line};
 use crate::ty::{Fidelity, Position, TypePrinter, spelled_out};
 use crate::{Shortening, Style, Styled};
@@ -42,12 +43,13 @@ pub struct Printer<'a> {
     pub(crate) definitions: &'a dyn Definitions,
     pub(crate) width: usize,
     pub(crate) identifiers: Identifiers,
+    pub(crate) dated: Option<Dated>,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(names: &'a dyn Names, definitions: &'a dyn Definitions) -> Printer<'a> {
         let naming = Naming::new(names, Shortening::default(), Vec::new());
-        Printer { naming, definitions, width: DEFAULT_WIDTH, identifiers: Identifiers::Hidden }
+        Printer { naming, definitions, width: DEFAULT_WIDTH, identifiers: Identifiers::Hidden, dated: None }
     }
 
     pub fn width(self, width: usize) -> Printer<'a> {
@@ -78,6 +80,11 @@ impl<'a> Printer<'a> {
         (self.naming.names, self.definitions)
     }
 
+    /// Marks terms as an older ucm's. A type is then never a record, whose accessors would be today's.
+    pub fn dated(self, dated: Option<Dated>) -> Printer<'a> {
+        Printer { dated, ..self }
+    }
+
     pub fn term_name(&self, referent: Referent) -> String {
         self.naming.term(referent, None).to_string()
     }
@@ -89,6 +96,13 @@ impl<'a> Printer<'a> {
     /// Tidied, and on one line.
     pub fn ty(&self, ty: &Type) -> Styled {
         self.readable_type(&tidy::tidy(ty)).render(usize::MAX)
+    }
+
+    /// On one line, with every quantifier and every row: all that a hash sees.
+    pub fn exact_type(&self, ty: &Type) -> Styled {
+        let reference = |reference| self.naming.ty(reference, None).prefix();
+        let printer = TypePrinter { fidelity: Fidelity::Exact, reference: &reference };
+        printer.field(&spelled_out(ty, &[]), Position::Top).render(usize::MAX)
     }
 
     /// `name : type`.
@@ -128,10 +142,12 @@ impl<'a> Printer<'a> {
         let subject = Subject { name, id: Some(id) };
         let mut printer =
             TermPrinter::new(&self.naming, Purpose::Source, Some(subject), &body, &definition.comments);
-        let signature = signature(&definition.ty, &body);
-        let written = printer.type_with(Fidelity::Signature, |types| {
-            types.quantified(&signature.explicit, &signature.ty, Position::Top)
-        });
+        let (signature, fidelity) = match self.dated {
+            Some(dated) if dated >= Dated::Type => (exact_signature(&definition.ty, &body), Fidelity::Exact),
+            _ => (signature(&definition.ty, &body), Fidelity::Signature),
+        };
+        let written = printer
+            .type_with(fidelity, |types| types.quantified(&signature.explicit, &signature.ty, Position::Top));
         let defined = Doc::styled(Shown::whole(name).prefix(), Style::Defined);
         let (note, line) = match (form, signature.is_writable) {
             (Form::Definition, true) => (None, Some(signature_line(defined, written))),
@@ -146,6 +162,7 @@ impl<'a> Printer<'a> {
             }
             _ => (None, None),
         };
+        let note = self.dated.map(|dated| Doc::comment_above(dated.comment())).or(note);
         if line.is_some() {
             printer.type_scope = signature.scope;
         }

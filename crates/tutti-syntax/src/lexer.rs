@@ -46,6 +46,13 @@ pub fn lex(file: &SourceFile, edition: Edition) -> Lexed {
     Lexed { tokens, comments: lexer.comments, fold: lexer.fold, diagnostics: lexer.diagnostics }
 }
 
+/// The identifiers of stored types, which `export` writes after `unique[`, may start with a digit.
+fn opens_identifier(tokens: &[Token]) -> bool {
+    matches!(tokens, [.., unique, bracket]
+        if matches!(bracket.kind, TokenKind::Keyword(Keyword::LeftBracket))
+            && matches!(unique.kind, TokenKind::Keyword(Keyword::Unique)))
+}
+
 type Lexing<T> = Result<T, Box<Diagnostic>>;
 
 #[derive(Clone, Copy)]
@@ -168,7 +175,9 @@ impl<'a> Lexer<'a> {
             if self.rest().is_empty() {
                 return tokens;
             }
-            let kind = if self.diagnostics.len() < MAX_FAULTS {
+            let kind = if opens_identifier(&tokens) && self.peek().is_some_and(|c| c.is_ascii_digit()) {
+                Ok(TokenKind::Word(Spelling::Name(Name::new(self.take_while(is_word_char)))))
+            } else if self.diagnostics.len() < MAX_FAULTS {
                 self.token(tokens.last())
             } else {
                 self.advance(self.rest().len());

@@ -6,6 +6,7 @@
 //!
 //! Internal to tutti: this API may change in any release.
 
+mod dated;
 pub mod doc;
 mod edition;
 mod grammar;
@@ -18,6 +19,7 @@ mod recovery;
 mod token;
 pub mod tree;
 
+pub use dated::Dated;
 pub use edition::Edition;
 pub use layout::{MAX_NESTING, Stanza, stanzas};
 pub use lexer::{Lexed, MAX_DOC_NESTING, lex};

@@ -82,7 +82,12 @@ impl<'a> NameBinder<'a> {
         if let Some(shorter) = legacy::without_base(name).filter(|_| found.is_empty()) {
             found = self.matches(shorter);
         }
-        if found.is_empty() && name.as_str().starts_with("syntax.doc") && name.segment_count() == 2 {
+        let is_doc_function = name.as_str().starts_with("syntax.doc") && name.segment_count() == 2;
+        // Markup has no way to say which it means, so a branch that has its own uses those.
+        if is_doc_function && found.iter().any(|candidate| !candidate.name.is_in_lib()) {
+            found.retain(|candidate| !candidate.name.is_in_lib());
+        }
+        if found.is_empty() && is_doc_function {
             self.first_unsupported_doc.get_or_insert(span);
             return TermKind::Hole(Hole::Broken).into();
         }

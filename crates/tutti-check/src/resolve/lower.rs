@@ -11,6 +11,7 @@ use tutti_core::{
     Binder, Case, ConstructorRef, Diagnostic, Hole, Id, Span, Term, TermKind, Type, TypeVar, Var, builtin,
     deep,
 };
+use tutti_syntax::Dated;
 use tutti_syntax::tree::{self, Arm, Expr, ExprKind, Ident, Named, Operator, RewriteRule, Spelling, Use};
 use tutti_syntax::{Edition, group_operators};
 
@@ -22,6 +23,7 @@ use super::{Scope, legacy};
 pub(super) struct Lowering<'a> {
     tables: &'a Tables<'a>,
     scope: Scope<'a>,
+    pub dated: Option<Dated>,
     block_uses: Vec<Vec<&'a Use>>,
     diagnostics: Vec<Diagnostic>,
     /// It is set without a diagnostic by a mention of something that is broken itself.
@@ -65,7 +67,14 @@ fn tuple(elements: Vec<Term>) -> Term {
 
 impl<'a> Lowering<'a> {
     pub fn new(tables: &'a Tables<'a>, scope: Scope<'a>) -> Lowering<'a> {
-        Lowering { tables, scope, block_uses: Vec::new(), diagnostics: Vec::new(), failed: false }
+        Lowering {
+            tables,
+            scope,
+            dated: None,
+            block_uses: Vec::new(),
+            diagnostics: Vec::new(),
+            failed: false,
+        }
     }
 
     pub fn has_failed(&self) -> bool {

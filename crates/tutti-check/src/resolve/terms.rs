@@ -4,6 +4,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use tutti_core::hashing::Tokens;
 use tutti_core::{Diagnostic, Hole, Name, Sources, Span, Term, TermKind, Type, accessors, builtin};
+use tutti_syntax::Dated;
 use tutti_syntax::tree::{self, Broken, DeclBody, Item, Named, WatchKind, Watched};
 
 use super::bind::NameBinder;
@@ -41,6 +42,10 @@ pub(super) fn resolve(files: &[ScopedFile], sources: &Sources, tables: &Tables, 
     let broken: FxHashSet<Name> = files.iter().flat_map(ScopedFile::items).filter_map(broken_name).collect();
     files.iter().flat_map(ScopedFile::items).for_each(|(item, scope)| collector.item(item, scope, &broken));
     resolved.diagnostics.append(&mut collector.diagnostics);
+    let dated = |term: &Pending| {
+        Some((term.name, Dated::above(term.place.whole, sources.file_of(term.place.whole)?)?))
+    };
+    resolved.dated = collector.terms.iter().filter_map(dated).collect();
     finish(collector.terms, tables, resolved);
 }
 
@@ -153,6 +158,7 @@ fn finish(terms: Vec<Pending>, tables: &Tables, resolved: &mut ResolvedFile) {
     let mut binder = NameBinder::new(tables, terms.iter().map(|term| (term.name, term.role)));
     for Pending { name, role, place, body, scope } in terms {
         let mut lowering = Lowering::new(tables, scope);
+        lowering.dated = resolved.dated.get(&name).copied();
         let mut term = match body {
             Body::Binding(binding) => lowering.binding(binding),
             Body::Expr(expr) => lowering.expr(expr),
@@ -172,7 +178,11 @@ fn finish(terms: Vec<Pending>, tables: &Tables, resolved: &mut ResolvedFile) {
             term = term.annotated(Type::list(Type::reference(builtin::decls::test_result())));
         }
         resolved.diagnostics.extend(lowering.into_diagnostics());
-        let coverage = if scope.edition.is_old() { Coverage::Waived } else { Coverage::Required };
+        let coverage = if scope.edition.is_old() || resolved.dated.contains_key(&name) {
+            Coverage::Waived
+        } else {
+            Coverage::Required
+        };
         resolved.terms.push(ResolvedTerm { name, role, place, term, comments: Vec::new(), coverage });
     }
     binder.finish(resolved);

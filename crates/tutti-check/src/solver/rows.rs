@@ -1,11 +1,11 @@
 //! Ability rows, and the abilities that evaluating a term wants.
 
 use rustc_hash::FxHashSet;
-use tutti_core::Span;
+use tutti_core::{Span, builtin};
 
 use super::arena::Holds;
 use super::subtype::Side;
-use super::{Clash, Fit, Node, Role, Solver, Sort, Ty, VarId};
+use super::{Abilities, Clash, Fit, Node, Role, Solver, Sort, Ty, VarId};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Want {
@@ -103,6 +103,18 @@ impl Solver {
         if wants.is_empty() {
             return Ok(());
         }
+        let is_excused = self.excuses(wants.iter().map(|want| want.ability));
+        self.absorb(wants, available).or_else(|clash| if is_excused { Ok(()) } else { Err(clash) })
+    }
+
+    /// Whether it is no error if `abilities` turn out to be missing.
+    fn excuses(&self, mut abilities: impl Iterator<Item = Ty>) -> bool {
+        self.abilities == Abilities::OnlyIo
+            && abilities.all(|own| self.node(own) != Node::Ref(builtin::types::io()))
+    }
+
+    /// Makes room among `available` for wants that match nothing there.
+    fn absorb(&mut self, wants: Wants, available: Vec<Ty>) -> Fit {
         let available = self.expand(&available);
         let open: Vec<VarId> = available.iter().filter_map(|&member| self.as_existential(member)).collect();
         match open[..] {
@@ -196,6 +208,11 @@ impl Solver {
 
     pub(super) fn equate_rows(&mut self, left: Vec<Ty>, right: Vec<Ty>) -> Fit {
         let (left, right) = self.cancel_common(left, right)?;
+        let is_excused = self.excuses(left.iter().chain(&right).copied());
+        self.equate_disjoint(left, right).or_else(|clash| if is_excused { Ok(()) } else { Err(clash) })
+    }
+
+    fn equate_disjoint(&mut self, left: Vec<Ty>, right: Vec<Ty>) -> Fit {
         let split = |members: &[Ty]| -> (Vec<VarId>, Vec<Ty>) {
             let open = members.iter().filter_map(|&member| self.as_existential(member)).collect();
             (open, members.iter().copied().filter(|&member| self.as_existential(member).is_none()).collect())

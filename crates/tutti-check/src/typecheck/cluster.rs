@@ -3,11 +3,14 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use tutti_core::builtin::decls;
 use tutti_core::{Binder, Cancelled, Diagnostic, Hole, Language, Name, Part, Span, Term, TermKind, Type};
+use tutti_syntax::Dated;
 
 use super::plan::Group;
 use super::{FileChecker, Progress};
 use crate::holes::{Scrutiny, missing_result};
-use crate::infer::{Attempt, Inferred, Known, Member, Settings, TypedHole, address, infer};
+use crate::infer::{Attempt, Inferred, Known, Member, Settings, Typed, TypedHole, address, infer};
+use crate::solver::{Abilities, Solver};
+use crate::stored::leaves_out;
 use crate::{Candidate, Coverage, Role};
 
 /// Each is tried only if those before it have decided nothing. ucm has the second and the third.
@@ -106,7 +109,18 @@ impl FileChecker<'_> {
         };
         let settings =
             Settings { env: self.env, file_terms: &self.known, coverage, locals: self.locals, attempt };
-        infer(&members, group.recursive, &settings, &mut self.solver)
+        if group.members.iter().all(|&index| self.dated(index).is_none()) {
+            return infer(&members, group.recursive, &settings, &mut self.solver);
+        }
+        let mut inferred = infer(&members, group.recursive, &settings, &mut Solver::new(Abilities::OnlyIo))?;
+        for (typed, &index) in inferred.types.iter_mut().zip(&group.members) {
+            if let Some(written) = self.signature(index).filter(|_| self.dated(index) >= Some(Dated::Type))
+                && !leaves_out(written, &typed.inferred, Abilities::OnlyIo)
+            {
+                *typed = Typed { inferred: written.clone(), finalized: written.clone() };
+            }
+        }
+        Ok(inferred)
     }
 
     /// Gives the members whose types have changed.

@@ -1,6 +1,8 @@
 //! Prints the old form of documentation, `[: … :]`.
 
-use tutti_core::{Literal, Term, TermKind, builtin};
+use tutti_core::{Literal, Sources, Term, TermKind, builtin};
+use tutti_syntax::doc::OldSegment;
+use tutti_syntax::{Edition, TokenKind, lex};
 
 use super::{Purpose, TermPrinter};
 use crate::Style;
@@ -22,20 +24,17 @@ fn blob(term: &Term) -> Option<&str> {
 }
 
 impl TermPrinter<'_> {
-    /// The text is written as it is stored, with no indentation, which reading it leaves alone.
+    /// The text is written as it is stored, with no indentation. Reading trims and reflows it, so
+    /// source takes this form only if that changes nothing.
     pub(super) fn old_doc(&mut self, term: &Term) -> Option<Doc> {
         let ("Join", list) = construction(term)? else { return None };
         let TermKind::List(segments) = list.kind() else { return None };
-        let alternates = segments.len() % 2 == 1
-            && segments.iter().zip(0..).all(|(s, i)| blob(s).is_some() == (i % 2 == 0));
-        if self.purpose == Purpose::Source && !alternates {
-            return None;
-        }
         let mut parts: Vec<Doc> =
             segments.iter().map(|segment| self.segment(segment)).collect::<Option<_>>()?;
         let ends_line = segments.last().and_then(blob).is_some_and(|text| text.ends_with('\n'));
         parts.push(if ends_line { ":]" } else { " :]" }.into());
-        Some(cat!["[: ", Doc::concat(parts)])
+        let doc = cat!["[: ", Doc::concat(parts)];
+        (self.purpose == Purpose::Value || reads_back(&doc, segments)).then_some(doc)
     }
 
     fn segment(&mut self, segment: &Term) -> Option<Doc> {
@@ -44,11 +43,11 @@ impl TermPrinter<'_> {
             let lines = escaped.split('\n').map(|line| Doc::styled(line.to_owned(), Style::Prose));
             return Some(Doc::join(lines, Doc::raw_line()));
         }
-        let (directive, target) = match construction(segment) {
-            Some(("Link", link)) => ("@", construction(link)?.1),
-            Some(("Source", link)) => ("@[source] ", construction(link)?.1),
-            Some(("Signature", link)) => ("@[signature] ", link),
-            Some(("Evaluate", link)) => ("@[evaluate] ", link),
+        let (directive, target, takes_either_sort) = match construction(segment) {
+            Some(("Link", link)) => ("@", construction(link)?.1, true),
+            Some(("Source", link)) => ("@[source] ", construction(link)?.1, true),
+            Some(("Signature", link)) => ("@[signature] ", link, false),
+            Some(("Evaluate", link)) => ("@[evaluate] ", link, false),
             Some(("Join", _)) if self.purpose == Purpose::Value => {
                 let TermKind::List(inner) = construction(segment)?.1.kind() else { return None };
                 return inner
@@ -59,11 +58,29 @@ impl TermPrinter<'_> {
             }
             _ => return self.name_of(segment)?.plain().map(|name| cat!["@[include] ", name.as_str()]),
         };
-        let name = match target.kind() {
-            TermKind::TermLink(referent) => self.referent(*referent),
-            TermKind::TypeLink(reference) => self.type_reference(*reference),
+        let (mut shown, style, referent) = match *target.kind() {
+            TermKind::TermLink(referent) => (self.shown(referent), Style::Term(referent), referent),
+            TermKind::TypeLink(ty) => (self.imported(self.unimported_type(ty)), Style::Type(ty), ty.into()),
             _ => return None,
         };
-        Some(cat![directive, name])
+        let names = self.naming.names;
+        let has_both_sorts =
+            |name| !names.terms_ending_with(name).is_empty() && !names.types_ending_with(name).is_empty();
+        if takes_either_sort && self.purpose == Purpose::Source && shown.plain().is_some_and(has_both_sorts) {
+            shown.hash = Some(referent.short_hash());
+        }
+        Some(cat![directive, Doc::styled(shown.to_string(), style)])
     }
+}
+
+/// Whether the lexer finds the same text in `doc`, between as many directives.
+fn reads_back(doc: &Doc, segments: &[Term]) -> bool {
+    let sources = Sources::single("", doc.render(usize::MAX).text);
+    let lexed = lex(&sources.files()[0], Edition::Current);
+    let Some(TokenKind::OldDoc(read)) = lexed.tokens.first().map(|token| &token.kind) else { return false };
+    let blobs = read.iter().map(|segment| match segment {
+        OldSegment::Blob(text) => Some(text.as_str()),
+        OldSegment::Directive(..) => None,
+    });
+    blobs.eq(segments.iter().map(blob))
 }

@@ -36,6 +36,13 @@ pub(crate) fn signature(stored: &Type, body: &Term) -> Signature {
     Signature { is_writable: !must_be_inferred(stored, body), ty, explicit, scope }
 }
 
+/// The stored type itself, for a definition that is marked to keep it.
+pub(crate) fn exact_signature(stored: &Type, body: &Term) -> Signature {
+    let ty = spelled_out(stored, &Vec::from_iter(outer_vars(body).iter().map(|var| var.name)));
+    let scope = ty.quantifiers().0;
+    Signature { ty, explicit: scope.clone(), scope, is_writable: true }
+}
+
 /// Whether the parser's quantifiers, in name order, lead to the stored ones.
 fn keeps_order(shown: &Type, stored: &Type) -> bool {
     shown.quantifiers().0.len() < 2

@@ -67,7 +67,9 @@ pub(crate) fn refusal(name: &str) -> Option<String> {
 /// A primitive that `test` can reach and that a pure test may not use.
 pub(crate) fn first_impurity(loader: &mut Loader, test: &Term) -> Outcome<Option<Builtin>> {
     let reached = tracked(loader, mentioned(test))?;
-    Ok(reached.into_iter().find(|name| !matches!(name.as_str(), "Debug.toText" | "Value.value")))
+    // What the first two print cannot change a result, and the test library of 2022 reaches one.
+    let is_allowed = |name| matches!(name, "Debug.watch" | "Debug.trace" | "Debug.toText" | "Value.value");
+    Ok(reached.into_iter().find(|name| !is_allowed(name.as_str())))
 }
 
 fn forbidden(loader: &mut Loader, roots: Vec<Reference>, allowed: &[Shared<TermLink>]) -> Outcome<List> {

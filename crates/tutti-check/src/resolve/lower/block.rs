@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 use tutti_core::regroup::regroup;
 use tutti_core::{Binder, Binding, Hole, Name, Span, Term, TermKind, Type, TypeKind, TypeVar, Var, deep};
+use tutti_syntax::Dated;
 use tutti_syntax::tree::{Block, Statement};
 
 use super::pattern::CaseHead;
@@ -78,15 +79,19 @@ impl<'a> Lowering<'a> {
                 }),
             }
         }
-        let innermost = self.group(bindings, result.unwrap_or(fallback));
-        stretches.into_iter().rfold(innermost, |rest, Stretch { bindings, head, value }| {
-            let case = head.case(None, rest);
-            let span = case.pattern.span.to(case.body.span).to(value.span);
-            self.group(bindings, Term::new(TermKind::Match(value, vec![case]), span))
-        })
+        let innermost = self.group(bindings, result.unwrap_or(fallback), stretches.is_empty());
+        stretches.into_iter().enumerate().rfold(
+            innermost,
+            |rest, (index, Stretch { bindings, head, value })| {
+                let case = head.case(None, rest);
+                let span = case.pattern.span.to(case.body.span).to(value.span);
+                self.group(bindings, Term::new(TermKind::Match(value, vec![case]), span), index == 0)
+            },
+        )
     }
 
-    fn group(&mut self, mut bindings: Vec<Binding>, mut body: Term) -> Term {
+    /// `is_first` tells whether the bindings start their block, rather than follow a pattern.
+    fn group(&mut self, mut bindings: Vec<Binding>, mut body: Term, is_first: bool) -> Term {
         let mut bound: FxHashMap<Name, Span> = FxHashMap::default();
         for Binder { var, span } in bindings.iter().map(|binding| binding.binder) {
             if let Some(name) = var.name().filter(|name| name.as_str() != "_")
@@ -95,6 +100,12 @@ impl<'a> Lowering<'a> {
                 let hint = "all bindings of a block see each other, so one cannot shadow another: rename it.";
                 self.report(duplicate(name, first, span).hint(hint));
             }
+        }
+        let is_one_group =
+            self.dated == Some(Dated::Blocks) || self.dated == Some(Dated::Remainders) && !is_first;
+        if is_one_group && !bindings.is_empty() {
+            let span = bindings[0].binder.span.to(bindings[0].value.span).to(body.span);
+            return Term::new(TermKind::LetRec(bindings, body), span);
         }
         // As in ucm, a recursive group that is the result joins the enclosing one.
         let clashes =

@@ -5,11 +5,11 @@ use tutti_syntax::doc::{
     Annotation, Block, BlockKind, CodeId, Directive, Emphasis, Leaf, LeafKind, Link, List, OldSegment,
     SourceElement,
 };
-use tutti_syntax::tree::{Expr, ExprKind, Ident};
+use tutti_syntax::tree::{Expr, ExprKind, Ident, Spelling};
 
 use super::{Lowering, call, constructor, placed};
 use crate::resolve::name_error;
-use crate::resolve::tables::{Sort, as_type};
+use crate::resolve::tables::{Layer, Sort, as_type};
 
 /// A call of `syntax.doc<form>`.
 fn build(form: &str, arguments: impl IntoIterator<Item = Term>) -> Term {
@@ -82,8 +82,15 @@ impl<'a> Lowering<'a> {
     }
 
     fn either_link(&mut self, ident: &Ident) -> Option<Term> {
-        let (terms, types) =
-            (self.targets(Sort::Term, &ident.spelling), self.targets(Sort::Type, &ident.spelling));
+        let [mut terms, mut types] = [Sort::Term, Sort::Type].map(|sort| self.targets(sort, &ident.spelling));
+        // What has the name beats what is found only by dropping an old `base.` from it.
+        if let Spelling::Name(name) = ident.spelling
+            && let [is_term, is_type] = [Sort::Term, Sort::Type]
+                .map(|sort| !self.tables.ending_with(Layer::WithDeclarations, sort, name).is_empty())
+            && is_term != is_type
+        {
+            if is_term { &mut types } else { &mut terms }.clear();
+        }
         let (index, link) = match (terms.is_empty(), types.is_empty()) {
             (_, true) => (0, TermKind::TermLink(self.exactly_one(Sort::Term, ident, &terms)?)),
             (true, false) => (1, TermKind::TypeLink(as_type(self.exactly_one(Sort::Type, ident, &types)?))),
