@@ -1,20 +1,19 @@
 //! A whole codebase as one file that owes nothing to the database.
 
-use std::fs::File;
-use std::io::{Read, Write};
+use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use crate::codec::{self, Bytes};
+use crate::frames::Framing;
 use crate::image::Image;
-use crate::pack::Pack;
-use crate::{Branch, BranchId, BranchKey, Commit, FORMAT, Key, LogEntry, Result, Store, StoreError};
+use crate::{Branch, BranchId, BranchKey, Commit, Key, LogEntry, Result, Store, StoreError};
 
-const MAGIC: &str = "tutti backup format ";
+const FRAMING: Framing = Framing("backup");
 
-/// The first frame. The count of packs shows a file that was cut short.
+/// The first frame, which ends with the number of packs.
 type Contents = (Vec<(BranchKey, Branch)>, Vec<BranchId>, Vec<LogEntry>, u64);
 
 /// A backup that has been read and checked.
@@ -34,20 +33,10 @@ impl Store {
         let staged = image.objects.staged.lock();
         let kept = staged.order.iter().filter(|key| reached.contains(key));
         let objects: Vec<_> = kept.map(|key| (*key, Bytes(&staged.objects[key]))).collect();
-        let packs = Pack::split(&objects).map(Pack::encode).collect::<Result<Vec<_>>>()?;
         let branches = image.catalog.branches.clone().into_iter().collect();
-        let contents: Contents =
-            (branches, image.catalog.visits.clone(), image.log.clone(), packs.len() as u64);
-        let first = codec::seal(codec::encode(&contents)?);
-        let mut write = || {
-            writeln!(out, "{MAGIC}{FORMAT}")?;
-            for frame in std::iter::once(&first).chain(&packs) {
-                out.write_all(&(frame.len() as u32).to_le_bytes())?;
-                out.write_all(frame)?;
-            }
-            out.flush()
-        };
-        write().map_err(|cause| StoreError::io("write the backup", cause))?;
+        let contents =
+            |packs| -> Contents { (branches, image.catalog.visits.clone(), image.log.clone(), packs) };
+        FRAMING.write(out, contents, &objects)?;
         Ok(objects.len())
     }
 
@@ -80,55 +69,25 @@ impl Store {
 impl Backup {
     /// Whether the file at `path` starts as a backup does.
     pub fn is_at(path: &Path) -> bool {
-        let mut start = [0; MAGIC.len()];
-        path.is_file()
-            && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-            && start == MAGIC.as_bytes()
+        FRAMING.is_at(path)
     }
 
     pub fn open(path: &Path) -> Result<Backup> {
-        let failed = |cause| StoreError::io(format!("read {}", path.display()), cause);
-        std::fs::metadata(path).map_err(failed)?;
-        let bytes = if Backup::is_at(path) { std::fs::read(path).map_err(failed)? } else { Vec::new() };
-        Backup::read(&bytes, path)
+        Backup::read(&FRAMING.bytes_at(path)?, path)
     }
 
     /// Checks every object against its hash, and that nothing is missing. `path` is for messages.
     pub(crate) fn read(bytes: &[u8], path: &Path) -> Result<Backup> {
-        let what = format!("the backup {}", path.display());
-        let mut rest = after_header(bytes, path)?;
-        let mut frame = || {
-            let (length, after) = rest.split_first_chunk()?;
-            let frame;
-            (frame, rest) = after.split_at_checked(u32::from_le_bytes(*length) as usize)?;
-            Some(frame)
-        };
-        let mut frame = || frame().ok_or_else(|| StoreError::damaged(&what, "it ends too soon"));
-        let (branches, visits, log, packs): Contents = codec::decode(codec::unseal(frame()?, &what)?, &what)?;
-        let objects = Store::in_memory();
-        for _ in 0..packs {
-            let pack = Pack::decode(frame()?, &what)?;
-            pack.objects().for_each(|(key, bytes)| objects.staged.lock().insert(key, bytes.into()));
-        }
+        let (mut frames, objects) = (FRAMING.frames(bytes, path)?, Store::in_memory());
+        let (branches, visits, log, packs): Contents = frames.contents()?;
+        frames.objects(packs, |key, bytes| objects.staged.lock().insert(key, bytes.into()))?;
         let heads = branches.iter().map(|(_, branch)| branch.head);
         let roots: Vec<_> = heads.chain(log.iter().flat_map(LogEntry::heads)).collect();
         let mut reached = FxHashSet::default();
         let checked = objects.reach(&roots, &mut reached);
         let checked = checked.and_then(|()| reached.iter().try_for_each(|&key| objects.check(key)));
-        checked.map_err(|cause| StoreError::damaged(&what, cause))?;
+        checked.map_err(|cause| StoreError::damaged(&frames.what, cause))?;
         objects.staged.lock().order.retain(|key: &Key| reached.contains(key));
         Ok(Backup { branches, visits, log, objects })
-    }
-}
-
-fn after_header<'a>(bytes: &'a [u8], path: &Path) -> Result<&'a [u8]> {
-    let header = bytes.strip_prefix(MAGIC.as_bytes()).and_then(|rest| {
-        let (version, rest) = rest.split_at(rest.iter().position(|&byte| byte == b'\n')?);
-        Some((str::from_utf8(version).ok()?.parse::<u32>().ok()?, &rest[1..]))
-    });
-    match header {
-        Some((found, _)) if found > FORMAT => Err(StoreError::NewerFormat { path: path.into(), found }),
-        Some((_, rest)) => Ok(rest),
-        None => Err(StoreError::io(format!("restore {}", path.display()), "it is not a tutti backup")),
     }
 }

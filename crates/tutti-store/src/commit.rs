@@ -124,16 +124,18 @@ impl Store {
     /// Lets a [`View`](crate::View) of the root `new` find its names, given that one of `known` can.
     /// Every branch's head is known, and a commit calls this for the heads that it sets.
     pub fn index_names(&self, known: Address, new: Address) -> Result<()> {
-        let names = self.node(new)?.counts.total();
-        if names > MAX_NAMES {
-            return Err(StoreError::TooManyNames(names));
-        }
+        self.require_few_names(new)?;
         let mut entries = Vec::new();
         self.visit_additions(known, new, &mut |name, binding| {
             entries.extend(hints::of_binding(name, binding))
         })?;
         self.staged.lock().hints.extend(entries);
         Ok(())
+    }
+
+    pub(crate) fn require_few_names(&self, node: Address) -> Result<()> {
+        let names = self.node(node)?.counts.total();
+        if names > MAX_NAMES { Err(StoreError::TooManyNames(names)) } else { Ok(()) }
     }
 }
 

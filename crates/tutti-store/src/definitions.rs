@@ -36,6 +36,11 @@ impl Presented {
         }
     }
 
+    /// Each member of the component that is stored under `hash`.
+    pub fn members(hash: Hash, component: &Component) -> impl Iterator<Item = (Id, Presented)> {
+        (0..).map_while(move |index| Some((Id { hash, index }, Presented::member(component, index)?)))
+    }
+
     pub fn address(&self) -> Result<Address> {
         Ok(Address::of(&codec::encode(self)?))
     }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use data_encoding::HEXLOWER;
 use serde::{Deserialize, Serialize};
 use sha3::{Digest, Sha3_256};
 use tutti_core::{Hash, base32};
@@ -23,13 +24,11 @@ impl Address {
 
     /// Reads what [`Address::to_hex`] writes.
     pub fn from_hex(text: &str) -> Option<Address> {
-        let byte = |index: usize| u8::from_str_radix(text.get(2 * index..2 * index + 2)?, 16).ok();
-        let bytes: Vec<u8> = (0..text.len().div_ceil(2)).map(byte).collect::<Option<_>>()?;
-        bytes.try_into().ok().map(Address)
+        HEXLOWER.decode(text.as_bytes()).ok()?.try_into().ok().map(Address)
     }
 
     pub fn to_hex(self) -> String {
-        self.0.iter().map(|byte| format!("{byte:02x}")).collect()
+        HEXLOWER.encode(&self.0)
     }
 
     pub(crate) fn bytes(&self) -> &[u8; Address::BYTES] {
@@ -55,6 +54,19 @@ pub enum Key {
 }
 
 impl Key {
+    /// A relative path for the object, where each is kept as a file.
+    pub fn file_name(&self) -> String {
+        let kind = match self {
+            Key::Component(_) => "component",
+            Key::Presentation(_) => "presentation",
+            Key::Node(_) => "node",
+            Key::Page(_) => "page",
+            Key::TestResults(_) => "results",
+        };
+        let digest = HEXLOWER.encode(self.digest());
+        format!("{}/{}.{kind}", &digest[..2], &digest[2..])
+    }
+
     pub(crate) fn digest(&self) -> &[u8] {
         match self {
             Key::Component(hash) => hash.bytes(),

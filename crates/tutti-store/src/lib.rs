@@ -14,6 +14,7 @@ pub mod codec;
 mod commit;
 mod definitions;
 mod error;
+mod frames;
 mod image;
 mod index;
 mod key;
@@ -22,8 +23,10 @@ mod meaning;
 mod pack;
 mod path;
 mod store;
+mod sync_file;
 #[cfg(test)]
 mod tests;
+mod transfer;
 mod tree;
 mod verify;
 mod view;
@@ -38,8 +41,10 @@ pub use index::hints::mentions;
 pub use key::{Address, Key};
 pub use log::{Action, LogEntry, Move};
 pub use meaning::Collision;
-pub use path::Path;
+pub use path::{Path, is_legal_segment};
 pub use store::Store;
+pub use sync_file::{Objects, SyncFile};
+pub use transfer::{Peer, Received};
 pub use tree::{Binding, Change, Child, Counts, Edits, Entity, Entry, Node, Provenance, Scope, Sort};
 pub use verify::{Fault, Verification};
 pub use view::View;
@@ -49,5 +54,7 @@ pub const FORMAT: u32 = 1;
 
 /// Forking a namespace into itself doubles it for free, until its names have to be indexed.
 pub const MAX_NAMES: u64 = 4_000_000;
+/// The most bytes that one encoded object may take.
+pub const MAX_OBJECT_BYTES: usize = codec::LIMIT / 8;
 /// The cost of a name grows with the square of its length.
 pub const MAX_SEGMENTS: usize = 256;

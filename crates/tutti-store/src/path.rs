@@ -54,6 +54,11 @@ impl Path {
     }
 }
 
+/// Whether a name with this segment can be spelt and indexed. Any that source text gives can.
+pub fn is_legal_segment(segment: Segment) -> bool {
+    !segment.as_str().is_empty() && !segment.as_str().contains(|c: char| c == '`' || c.is_control())
+}
+
 impl From<Name> for Path {
     fn from(name: Name) -> Path {
         Path(Some(name.relative()))

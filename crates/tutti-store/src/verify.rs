@@ -11,7 +11,7 @@ use crate::index::hints::{self, Hint};
 use crate::tree::Page;
 use crate::{
     Address, Binding, BranchKey, Collision, Key, Node, Presented, Provenance, Result, Scope, Store,
-    StoreError, codec,
+    StoreError, codec, is_legal_segment,
 };
 
 pub struct Verification {
@@ -68,6 +68,7 @@ impl Store {
                 if node.provenance == Provenance::Imported {
                     (expected.hash, expected.provenance) = (node.hash, node.provenance);
                 }
+                expect(self.is_paged_in_order(&node)?, "its pages are out of order")?;
                 expect(node == expected, "its history hash does not follow from its names")
             }
             Key::Page(address) => {
@@ -75,6 +76,7 @@ impl Store {
                 let entries = codec::decode::<Page>(&bytes, key)?.entries;
                 expect(entries.is_sorted_by(|a, b| a.segment < b.segment), "its names are out of order")?;
                 entries.iter().try_for_each(|entry| {
+                    expect(is_legal_segment(entry.segment), "one of its names cannot be spelt")?;
                     expect(entry.child == self.child(entry.child_address())?, "it misstates a namespace")?;
                     entry.bindings.iter().try_for_each(|binding| {
                         expect(self.is_sound(binding)?, "it names a definition as what it is not")
@@ -83,6 +85,19 @@ impl Store {
             }
             Key::TestResults(_) => codec::decode::<Vec<crate::TestResult>>(&bytes, key).map(drop),
         }
+    }
+
+    fn is_paged_in_order(&self, node: &Node) -> Result<bool> {
+        let mut previous = None;
+        for link in &node.pages {
+            let page = self.page(link.address)?;
+            let [first, last] = [page.entries.first(), page.entries.last()].map(|entry| Some(entry?.segment));
+            if first <= previous || last != Some(link.last) {
+                return Ok(false);
+            }
+            previous = last;
+        }
+        Ok(true)
     }
 
     fn is_sound(&self, binding: &Binding) -> Result<bool> {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use tutti_core::{Name, Segment, deep};
 
 use super::{Binding, Entry, Node, Page, Sort};
-use crate::{Address, Path, Result, Store};
+use crate::{Address, MAX_SEGMENTS, Path, Result, Store, StoreError};
 
 /// A name whose bindings of one sort differ between two trees, if only in presentation.
 #[derive(Clone, PartialEq, Eq, Debug)]
@@ -115,6 +115,14 @@ impl Comparison<'_> {
             return Ok(());
         }
         let (before, after) = (self.store.node(before)?, self.store.node(after)?);
+        // Forks can multiply empty namespaces without limit, since only names are counted.
+        if before.counts.is_empty() && after.counts.is_empty() {
+            return Ok(());
+        }
+        let depth = path.name().map_or(0, Name::segment_count);
+        if depth >= MAX_SEGMENTS {
+            return Err(StoreError::TooManySegments(depth + 1));
+        }
         let (old_pages, new_pages) = (self.own_pages(&before, &after)?, self.own_pages(&after, &before)?);
         let mut old = old_pages.iter().flat_map(|page| &page.entries).peekable();
         let mut new = new_pages.iter().flat_map(|page| &page.entries).peekable();
