@@ -2,10 +2,13 @@
 
 mod browser;
 mod command_line;
+mod crafted;
 mod executables;
+mod export;
 mod formatting;
 mod harness;
 mod hashes;
+mod import;
 mod language;
 mod library;
 mod lsp;
@@ -14,6 +17,7 @@ mod programs;
 mod prompt;
 mod reliability;
 mod saved_files;
+mod sharing;
 mod shells;
 mod slick;
 mod source_errors;

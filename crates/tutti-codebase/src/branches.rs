@@ -182,6 +182,18 @@ pub(crate) fn numbered<'a>(stem: &'a str, separator: &'a str) -> impl Iterator<I
         .chain((2..=u32::from(u16::MAX)).map(move |n| format!("{stem}{separator}{n}")))
 }
 
+/// The nearest thing to `text` that can be the name of a project or a branch.
+pub(crate) fn slug(text: &str) -> String {
+    let words = text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty());
+    let slug = words.collect::<Vec<_>>().join("-");
+    if slug.starts_with(|c: char| c.is_alphabetic() || c == '_') { slug } else { format!("_{slug}") }
+}
+
+/// `text` itself if that can name a project, and otherwise the nearest thing.
+pub(crate) fn project_name(text: &str) -> ProjectName {
+    ProjectName::parse(text).or_else(|| ProjectName::parse(&slug(text))).unwrap_or_else(ProjectName::scratch)
+}
+
 fn free_project(catalog: &Catalog, stem: &str) -> ProjectName {
     let mut names = numbered(stem, "").filter_map(|name| ProjectName::parse(&name));
     names.find(|name| !catalog.has_project(name)).unwrap_or_else(ProjectName::scratch)
@@ -194,7 +206,7 @@ fn require_project(catalog: &Catalog, project: &ProjectName) -> Result<()> {
     }
 }
 
-fn require_free_project(catalog: &Catalog, project: &ProjectName) -> Result<()> {
+pub(crate) fn require_free_project(catalog: &Catalog, project: &ProjectName) -> Result<()> {
     let next_step = format!("choose another name, or go there with `switch {project}/`");
     match catalog.has_project(project) {
         true => Err(Error::refused(format!("the project {project} already exists"), next_step)),

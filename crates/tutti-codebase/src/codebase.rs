@@ -39,6 +39,8 @@ pub struct Settings {
     pub output: Output,
     pub cancel: Cancel,
     pub progress: Progress,
+    /// Where to keep copies of git remotes between commands. With `None`, each fetches afresh.
+    pub mirrors: Option<std::path::PathBuf>,
 }
 
 /// Where new unique types get their identifiers.
@@ -79,6 +81,7 @@ impl Default for Settings {
             output: Output::Process,
             cancel: Cancel::default(),
             progress: Progress::default(),
+            mirrors: None,
         }
     }
 }

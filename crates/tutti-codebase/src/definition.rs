@@ -127,7 +127,8 @@ impl Definition {
     /// Whether a person would see no difference from `other`, which has the same shape.
     pub(crate) fn reads_like(&self, other: &Definition) -> bool {
         self.presented == other.presented
-            || (self.comments() == other.comments() && self.local_names() == other.local_names())
+            || (self.comments() == other.comments()
+                && local_names(&self.presented) == local_names(&other.presented))
             || (self.entity() == other.entity() && self.sort() == Sort::Term && self.prints_like(other))
     }
 
@@ -142,28 +143,29 @@ impl Definition {
         let (names, definitions) = (NameTable::default(), DefinitionSet::default());
         language::print_definition(&Printer::new(&names, &definitions), self, Form::Definition).text
     }
+}
 
-    fn local_names(&self) -> Vec<Name> {
-        let mut names = Vec::new();
-        match &self.presented {
-            Presented::Decl(decl) => names.extend(decl.parameters.iter().map(|parameter| parameter.name)),
-            Presented::Term(term) => {
-                let mut variables: Vec<Var> = Vec::new();
-                term.body.walk(&mut |node| match node.kind() {
-                    TermKind::Lam(binder, _) => variables.push(binder.var),
-                    TermKind::Let(binding, _) => variables.push(binding.binder.var),
-                    TermKind::LetRec(bindings, _) => variables.extend(bindings.iter().map(|b| b.binder.var)),
-                    TermKind::Match(_, cases) => {
-                        variables.extend(cases.iter().flat_map(|case| case.pattern.binders()).map(|b| b.var));
-                    }
-                    _ => {}
-                });
-                names.extend(variables.into_iter().filter_map(Var::name));
-                names.extend(term.ty.quantifiers().0.iter().map(|variable| variable.name));
-            }
+/// Variables and type parameters, in the order in which they are bound.
+pub(crate) fn local_names(presented: &Presented) -> Vec<Name> {
+    let mut names = Vec::new();
+    match presented {
+        Presented::Decl(decl) => names.extend(decl.parameters.iter().map(|parameter| parameter.name)),
+        Presented::Term(term) => {
+            let mut variables: Vec<Var> = Vec::new();
+            term.body.walk(&mut |node| match node.kind() {
+                TermKind::Lam(binder, _) => variables.push(binder.var),
+                TermKind::Let(binding, _) => variables.push(binding.binder.var),
+                TermKind::LetRec(bindings, _) => variables.extend(bindings.iter().map(|b| b.binder.var)),
+                TermKind::Match(_, cases) => {
+                    variables.extend(cases.iter().flat_map(|case| case.pattern.binders()).map(|b| b.var));
+                }
+                _ => {}
+            });
+            names.extend(variables.into_iter().filter_map(Var::name));
+            names.extend(term.ty.quantifiers().0.iter().map(|variable| variable.name));
         }
-        names
     }
+    names
 }
 
 /// Whether `ty` is `[Result]`.

@@ -5,11 +5,15 @@
 use std::path::Path;
 
 use tutti_check::{CheckedFile, Environment, UniqueIds};
-use tutti_core::{Cancel, Cancelled, Language, Sources, Type, TypeKind};
+use tutti_core::{Cancel, Cancelled, Language, Over, Sources, Type, TypeKind};
 use tutti_print::{Form, Printer, Styled};
 use tutti_store::Presented;
 
 use crate::Definition;
+use crate::export::is_export;
+
+/// Links that lead round in a circle never settle.
+const MAX_IDLE_ROUNDS: usize = 16;
 
 /// Whether a file is one to load when it is saved, or when its folder is given.
 pub fn is_source_file(path: &Path) -> bool {
@@ -34,12 +38,32 @@ pub fn remark(language: Language, text: &str) -> String {
     format!("{} tutti: {text}", language.comment_marker())
 }
 
+/// A link reaches only terms that have been checked. Within a folder or an export, which has to load
+/// whole, that includes the unit's own: it is checked again until its hashes settle.
 pub fn check(
     sources: &Sources,
     environment: &Environment,
     ids: &UniqueIds,
 ) -> Result<CheckedFile, Cancelled> {
-    tutti_check::check(sources, environment, ids)
+    let mut checked = tutti_check::check(sources, environment, ids)?;
+    let is_unit = sources.files().len() > 1 || sources.files().iter().any(|file| is_export(&file.text));
+    let ids_in = |file: &CheckedFile| Vec::from_iter(file.terms.iter().map(|term| term.id));
+    let (mut is_settled, mut idle_rounds) = (!is_unit || !checked.has_errors(), 0);
+    while !is_settled {
+        let own = checked.names();
+        let (names, definitions) =
+            (Over(&own, environment.names), Over(&checked.components, environment.definitions));
+        let again = tutti_check::check(
+            sources,
+            &Environment { names: &names, definitions: &definitions, ..*environment },
+            ids,
+        )?;
+        idle_rounds += usize::from(again.terms.len() <= checked.terms.len());
+        is_settled = ids_in(&again) == ids_in(&checked) || idle_rounds == MAX_IDLE_ROUNDS;
+        checked.components.extend(&again.components);
+        checked = CheckedFile { components: checked.components, ..again };
+    }
+    Ok(checked)
 }
 
 /// The source of a definition, signature and comments included.

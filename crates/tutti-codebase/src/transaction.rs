@@ -77,6 +77,12 @@ impl Transaction {
         self.commit.basis().get(key).cloned().ok_or_else(|| no_such_branch(key))
     }
 
+    /// A branch as the transaction would leave it so far.
+    pub fn pending_branch(&self, key: &BranchKey) -> Result<Branch> {
+        let moved = self.commit.moves().iter().find(|step| step.key == *key);
+        moved.and_then(|step| step.after.clone()).map_or_else(|| self.branch(key), Ok)
+    }
+
     /// The current branch, from its root.
     pub fn root_view(&self) -> Result<View> {
         match self.location.path.is_root() {
@@ -104,10 +110,7 @@ impl Transaction {
 
     /// Makes `key` the current branch once the transaction has been committed.
     pub fn switch_to(&mut self, key: &BranchKey) -> Result<()> {
-        let moved =
-            self.commit.moves().iter().find(|step| step.key == *key).and_then(|step| step.after.clone());
-        let branch = moved.map_or_else(|| self.branch(key), Ok)?;
-        self.commit.visit(branch.id);
+        self.commit.visit(self.pending_branch(key)?.id);
         self.destination = Some(key.clone());
         Ok(())
     }

@@ -153,6 +153,13 @@ impl Argument {
         self.parsed("a word", |word| Some(word.to_owned()))
     }
 
+    /// A path. No shell has expanded a leading `~` that was typed at the prompt.
+    pub fn file(self) -> Result<std::path::PathBuf> {
+        let path = std::path::PathBuf::from(self.word()?);
+        let below_home = path.strip_prefix("~").ok().zip(std::env::home_dir());
+        Ok(below_home.map(|(rest, home)| home.join(rest)).unwrap_or(path))
+    }
+
     pub fn name(self) -> Result<Name> {
         self.parsed("a name", Name::parse)
     }

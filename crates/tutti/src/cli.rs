@@ -115,6 +115,7 @@ impl Place {
     }
 
     pub fn open(&self, settings: Settings) -> Result<Codebase> {
+        let settings = Settings { mirrors: Some(self.folder.join("remotes")), ..settings };
         let mut codebase = Codebase::open(Store::new(self.disk(&settings)?), Template::WithBase, settings)?;
         self.branch.iter().try_for_each(|branch| codebase.start_at(branch))?;
         Ok(codebase)

@@ -4,13 +4,16 @@ mod branches;
 mod browse;
 mod edit;
 mod editors;
+mod export;
 pub mod help;
 mod history;
+mod import;
 mod merge;
 mod names;
 mod run;
 pub mod scratch;
 mod search;
+mod sharing;
 mod slick;
 mod storage;
 
@@ -28,6 +31,7 @@ pub const GROUPS: &[Group] = &[
     branches::GROUP,
     merge::GROUP,
     history::GROUP,
+    sharing::GROUP,
     storage::GROUP,
     editors::GROUP,
     // `help` stays last.

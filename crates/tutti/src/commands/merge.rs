@@ -126,7 +126,7 @@ fn upgrade(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) ->
 }
 
 /// `name` or `lib.name`.
-fn library(argument: Argument) -> Result<Segment> {
+pub fn library(argument: Argument) -> Result<Segment> {
     let name = argument.name()?;
     match name.segment_count() - usize::from(name.is_in_lib()) {
         1 => Ok(name.last()),

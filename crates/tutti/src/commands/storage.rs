@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::json;
+use tutti_codebase::round_trip::Change;
 use tutti_codebase::store::{Backup, Fault, Retention, StoreError};
 use tutti_codebase::{Codebase, Error, text_file};
 
@@ -110,11 +111,10 @@ fn round_trip(codebase: &Codebase, report: &mut Report) -> Result {
         count(outcome.checked, "definition"),
         outcome.failures.len()
     ));
-    if !outcome.skipped.is_empty() {
+    let is_dated = |change| matches!(change, Change::Type | Change::Blocks);
+    if let dated @ 1.. = outcome.failures.iter().filter(|failure| is_dated(failure.change)).count() {
         report.say(format!(
-            "Skipped {} that use something nameless: {}.",
-            outcome.skipped.len(),
-            some_of(&outcome.skipped)
+            "Of those, {dated} keep their meaning, and differ only in how an older ucm stored them."
         ));
     }
     for failure in outcome.failures.iter().take(SHOWN) {
@@ -123,8 +123,8 @@ fn round_trip(codebase: &Codebase, report: &mut Report) -> Result {
     let failures = outcome
         .failures
         .iter()
-        .map(|own| json!({ "name": own.name.as_str(), "message": own.cause, "code": own.source }));
-    let counts = json!({ "checked": outcome.checked, "skipped": outcome.skipped.len(), "failures": Vec::from_iter(failures) });
+        .map(|own| json!({ "name": own.name.as_str(), "change": own.change.as_str(), "message": own.cause, "code": own.source }));
+    let counts = json!({ "checked": outcome.checked, "failures": Vec::from_iter(failures) });
     report.set("round_trip", counts);
     Ok(())
 }
