@@ -51,8 +51,7 @@ pub(crate) fn write(reading: &Reading, untouched: &FxHashSet<usize>) -> Written 
         let Range { start: first, end } = stanza.written;
         (next..first).for_each(|semicolon| _ = writer.token(&reading.tokens[semicolon], 1, gaps[semicolon]));
         let (mut indenter, mut start) = (Indenter::new(&stanza.tokens), (0, 1));
-        for index in first..end {
-            let token = &reading.tokens[index];
+        for (index, token) in (first..end).zip(&reading.tokens[first..end]) {
             if index > first && untouched.contains(&number) {
                 writer.copy(writer.read.0..token.span.end as usize);
                 continue;
