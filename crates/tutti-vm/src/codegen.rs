@@ -16,7 +16,7 @@ pub(crate) use registers::{Reg, Registers};
 use crate::function::{FunctionRef, MAX_WIDTH};
 use crate::ir::{self, Action, Atom, Body, Label, Origin, Step, Var};
 use crate::signal::{Outcome, Signal};
-use crate::value::{Tag, Value};
+use crate::value::{Kind, Tag, Value};
 
 /// Straight-line code returns to the dispatch loop this often.
 const STEPS_BETWEEN_PAUSES: usize = 256;
@@ -230,6 +230,7 @@ impl Generator<'_> {
                 Op::Scalar { op, args, to: self.define(step.result) }
             }
             Action::Construct(shape) => self.build(step, shape.tag()),
+            Action::List => self.build(step, Tag::slice(Kind::List, 0, step.args.len() as u32)),
             Action::Close(function) => {
                 let held = step.args.len() - 1;
                 self.build(step, Tag::function(held as u16, (function.arity() - held) as u16))
@@ -258,6 +259,14 @@ impl Generator<'_> {
         let link = self.owned.above_all();
         self.touch(link);
         let mut args = self.consume(&step.args);
+        if let Action::Native(_) = step.action {
+            // A primitive that only borrows has less to do, and a scalar need not be given away.
+            let scalars = args
+                .iter_mut()
+                .zip(ir::vars(&step.args))
+                .filter(|(_, var)| self.analysis.is_scalar[var.index()]);
+            scalars.for_each(|(arg, _)| *arg = Operand::Share(arg.reg()));
+        }
         let callee = callee(&mut args);
         let landing =
             (!is_tail).then(|| Landing { live: self.owned.clone(), result: self.define(step.result) });

@@ -12,6 +12,9 @@ use crate::value::{DataType, Kind, Object, Scalar, Shape, Value};
 /// Sharing can make a comparison take exponential time, so it looks for an interruption this often.
 const STEPS_BETWEEN_CHECKS: usize = 1 << 16;
 
+/// How deep values are compared by plain recursion, before the general walk takes over.
+const MAX_RECURSION: usize = 24;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Question {
     /// Any answer but `Equal` just means "different".
@@ -48,9 +51,44 @@ pub(crate) fn order(a: &Value, b: &Value, cancel: &Cancel) -> Outcome<Ordering> 
     ask(Question::Order, a, b, cancel)
 }
 
-#[inline]
+#[inline(always)]
 fn ask(question: Question, a: &Value, b: &Value, cancel: &Cancel) -> Outcome<Ordering> {
-    quickly(a, b).map_or_else(|| walk(question, a, b, cancel), Ok)
+    let mut steps = STEPS_BETWEEN_CHECKS;
+    match quickly(a, b).or_else(|| by_recursion(question, a, b, MAX_RECURSION, &mut steps)) {
+        Some(ordering) => Ok(ordering),
+        None => walk(question, a, b, cancel),
+    }
+}
+
+/// The answer for data and flat lists, unless they are deep or take more than so many steps.
+fn by_recursion(
+    question: Question,
+    a: &Value,
+    b: &Value,
+    depth: usize,
+    steps: &mut usize,
+) -> Option<Ordering> {
+    let (left, right) = match (a.as_data(), b.as_data()) {
+        (Some((shape, left)), Some((other, right))) if shape == other => (left, right),
+        (Some((shape, _)), Some((other, _))) => {
+            return Some(shape.index().cmp(&other.index()))
+                .filter(|order| order.is_ne() && shape.ty() == other.ty());
+        }
+        _ => (a.as_items::<Value>()?, b.as_items::<Value>()?),
+    };
+    let lengths = left.len().cmp(&right.len());
+    if a.is(b) || question == Question::Equality && lengths.is_ne() {
+        return Some(lengths);
+    }
+    for (x, y) in left.iter().zip(right) {
+        *steps = steps.checked_sub(1)?;
+        let ordering =
+            quickly(x, y).or_else(|| by_recursion(question, x, y, depth.checked_sub(1)?, steps))?;
+        if ordering.is_ne() {
+            return Some(ordering);
+        }
+    }
+    Some(lengths)
 }
 
 /// The order of two scalars of one type.
@@ -73,22 +111,17 @@ fn quickly(a: &Value, b: &Value) -> Option<Ordering> {
     if a.tag().is_scalar() {
         return scalars(a, b);
     }
-    let (left, right) = (a.as_items::<u8>()?, b.as_items::<u8>()?);
-    (a.tag().is(Kind::Bytes) == b.tag().is(Kind::Bytes)).then(|| bytes(left, right))
+    if let (Some(left), Some(right)) = (a.short_text_rank(), b.short_text_rank()) {
+        return Some(left.cmp(&right));
+    }
+    let (left, right) = (flat_bytes(a)?, flat_bytes(b)?);
+    (a.tag().is(Kind::Bytes) == b.tag().is(Kind::Bytes)).then(|| left.cmp(right))
 }
 
-/// Keys are mostly short, and a call of `memcmp` would cost more than comparing them.
+/// Those of flat text or bytes.
 #[inline(always)]
-pub(crate) fn bytes(left: &[u8], right: &[u8]) -> Ordering {
-    let common = left.len().min(right.len());
-    // Two reads that may overlap cover any length from one read to two.
-    let key = |bytes: &[u8]| match (bytes[..common].first_chunk::<4>(), bytes[..common].last_chunk::<4>()) {
-        (Some(first), Some(last)) => {
-            u64::from(u32::from_be_bytes(*first)) << 32 | u64::from(u32::from_be_bytes(*last))
-        }
-        _ => bytes[..common].iter().fold(0, |key, &byte| key << 8 | u64::from(byte)),
-    };
-    if common <= 8 { key(left).cmp(&key(right)).then(left.len().cmp(&right.len())) } else { left.cmp(right) }
+pub(crate) fn flat_bytes(value: &Value) -> Option<&[u8]> {
+    value.as_items().or_else(|| value.as_ascii())
 }
 
 fn walk(question: Question, a: &Value, b: &Value, cancel: &Cancel) -> Outcome<Ordering> {
@@ -146,7 +179,9 @@ fn class(value: &Value) -> Class {
         Kind::Function => Class::Function,
         Kind::Boolean | Kind::Data => Class::Data,
         Kind::Continuation | Kind::Resumption => Class::Continuation,
-        Kind::List | Kind::Ascii | Kind::Unicode | Kind::Bytes | Kind::Object => Class::Opaque,
+        Kind::List | Kind::ShortText | Kind::Ascii | Kind::Unicode | Kind::Bytes | Kind::Object => {
+            Class::Opaque
+        }
     }
 }
 

@@ -121,7 +121,7 @@ impl Decompiler {
                     None => self.placeholder("Continuation"),
                 }
             }
-            Kind::List | Kind::Ascii | Kind::Unicode | Kind::Bytes | Kind::Object => {
+            Kind::List | Kind::ShortText | Kind::Ascii | Kind::Unicode | Kind::Bytes | Kind::Object => {
                 self.boxed(value, children)?
             }
         })

@@ -12,7 +12,7 @@ pub(crate) use builder::Builder;
 pub(crate) use origin::Origin;
 
 use crate::function::FunctionRef;
-use crate::primitives::{Native, ScalarOp};
+use crate::primitives::{Native, ScalarOp, internal};
 use crate::value::{DataType, Shape, Value};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -54,6 +54,8 @@ pub(crate) struct Step {
 pub(crate) enum Action {
     Copy,
     Construct(Shape),
+    /// Of its arguments, of which there is at least one.
+    List,
     /// The function with some of its arguments.
     Close(FunctionRef),
     /// A function and its argument, to be applied under the handler that matches on the result.
@@ -73,6 +75,8 @@ pub(crate) enum Action {
 pub(crate) struct Operation {
     pub ability: DataType,
     pub index: u32,
+    /// Whether the type of its answer rules out a pointer.
+    pub gives_scalar: bool,
 }
 
 #[derive(Clone, Default)]
@@ -218,16 +222,22 @@ pub(crate) fn atoms(vars: &[Var]) -> Vec<Atom> {
     vars.iter().copied().map(Atom::Var).collect()
 }
 
+/// Their values, if all are constants.
+pub(crate) fn constants(atoms: &[Atom]) -> Option<Vec<Value>> {
+    atoms.iter().map(|atom| atom.as_const().cloned()).collect()
+}
+
 pub(crate) fn vars(atoms: &[Atom]) -> impl DoubleEndedIterator<Item = Var> {
     atoms.iter().filter_map(Atom::var)
 }
 
-impl Action {
+impl Step {
     /// Whether nothing can tell when, or whether, it ran.
-    pub fn is_harmless(self) -> bool {
-        match self {
-            Action::Copy | Action::Construct(_) | Action::Close(_) | Action::Suspend => true,
-            Action::Scalar(op) => op.is_total,
+    pub fn is_harmless(&self) -> bool {
+        match self.action {
+            Action::Copy | Action::Construct(_) | Action::List | Action::Close(_) | Action::Suspend => true,
+            Action::Scalar(op) => op.never_faults(self.args.get(1).and_then(Atom::as_const)),
+            Action::Native(native) => native.is(&internal::ELEMENT) || native.is(&internal::REST),
             _ => false,
         }
     }
@@ -236,6 +246,12 @@ impl Action {
 impl Exit {
     pub fn jump(target: Label, args: Vec<Atom>) -> Exit {
         Exit { transfer: Transfer::Jump, args, targets: vec![target], origin: Origin::default() }
+    }
+
+    /// Where a switch between `shapes` leads for this one, and whether that block takes the fields.
+    pub fn arm(&self, shapes: &[Shape], shape: Shape) -> Option<(Label, bool)> {
+        let arm = shapes.iter().position(|&candidate| candidate == shape);
+        Some((*self.targets.get(arm.unwrap_or(shapes.len()))?, arm.is_some()))
     }
 
     pub fn jump_target(&self) -> Option<Label> {

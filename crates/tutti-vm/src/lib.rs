@@ -27,5 +27,5 @@ mod value;
 
 pub use failure::{Cause, Failure};
 pub use host::{Console, DEFAULT_MEMORY_LIMIT, Host, Sandbox, Stream};
-pub use machine::{Evaluated, Machine};
+pub use machine::{Evaluated, Library, Machine};
 pub use primitives::{Support, support};

@@ -14,25 +14,25 @@ use rustc_hash::FxHashMap;
 use tutti_core::{Id, Literal, Referent, Term, TermDefinition, TermKind, Var as Name, deep};
 pub(crate) use wrappers::{constructor, operation, primitive};
 
-use crate::Cause;
 use crate::function::{FunctionRef, Source};
-use crate::ir::{Action, Atom, Body, Builder, Origin};
+use crate::ir::{self, Action, Atom, Body, Builder, Origin};
 use crate::primitives::links::{TermLink, TypeLink};
-use crate::primitives::{internal, maps};
+use crate::primitives::{internal, library};
 use crate::program::Loader;
 use crate::seq::List;
 use crate::signal::{Outcome, Signal};
 use crate::value::{Char, Shape, Value};
+use crate::{Cause, Library};
 
 /// How much copying of rows the decision trees of one definition may do before they start to backtrack.
 const COPY_BUDGET: usize = 10_000;
+/// A longer list is built in parts, so that its items need not all be in registers at once.
+const ITEMS_AT_ONCE: usize = 16;
 
 pub(crate) fn definition(loader: &mut Loader, id: Id, definition: &Arc<TermDefinition>) -> Outcome<Body> {
     let (params, body) = parameters(&definition.body);
-    if let Some(native) = maps::replacement(id).filter(|native| native.arity == params.len()) {
-        return Ok(Builder::function(native.arity, |builder, args| {
-            builder.emit(Action::Native(native), args)
-        }));
+    if let Some(native) = library::replacement(id).filter(|_| loader.program.library == Library::Native) {
+        return Ok(Builder::function(params.len(), |builder, args| native.emit(builder, args)));
     }
     let mut unit = Unit { loader, definition, origin: id.into(), copy_budget: COPY_BUDGET };
     unit.function(0, &params, body, |_| Vec::new())
@@ -109,7 +109,7 @@ impl Unit<'_, '_> {
         outer: impl FnOnce(&[Atom]) -> Vec<(Name, Meaning)>,
     ) -> Outcome<Body> {
         let (builder, vars) = Builder::new(captures + params.len(), self.origin.clone());
-        let vars = crate::ir::atoms(&vars);
+        let vars = ir::atoms(&vars);
         let (captured, own) = vars.split_at(captures);
         let own = params.iter().copied().zip(own.iter().cloned().map(Meaning::Value));
         let scope = outer(captured).into_iter().chain(own).collect();
@@ -216,12 +216,16 @@ impl Lowerer<'_, '_, '_> {
 
     fn list(&mut self, items: &[Term]) -> Outcome<Atom> {
         let mut list = Atom::constant(List::default());
-        for item in items {
-            list = match (list, self.value(item)?) {
-                (Atom::Const(list), Atom::Const(item)) => {
-                    Atom::constant(List::from_value(list)?.push_back(item))
+        for items in items.chunks(ITEMS_AT_ONCE) {
+            let items = self.values(items.iter().collect())?;
+            list = match (list, ir::constants(&items)) {
+                (Atom::Const(list), Some(items)) => {
+                    Atom::constant(List::from_value(list)?.append(List::copied(&items))?)
                 }
-                (list, item) => self.builder.emit(Action::Native(&internal::SNOC), vec![list, item]),
+                (list, _) => {
+                    let items = self.builder.emit(Action::List, items);
+                    self.builder.emit(Action::Native(&internal::APPEND), vec![list, items])
+                }
             };
         }
         Ok(list)

@@ -27,6 +27,15 @@ pub struct Machine {
     input: handles::Unread,
 }
 
+/// How the hottest functions of the standard library run.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
+pub enum Library {
+    #[default]
+    Native,
+    /// As their definitions say, which is what the native versions are tested against.
+    Interpreted,
+}
+
 /// A value, turned back into a term.
 #[derive(Clone, Debug)]
 pub struct Evaluated {
@@ -40,12 +49,16 @@ impl Machine {
         Machine::default()
     }
 
+    pub fn with_library(library: Library) -> Machine {
+        Machine { program: Program::new(library), ..Machine::default() }
+    }
+
     /// Evaluates a closed term that typechecks. Threads that it starts end with it.
     pub fn evaluate(&mut self, term: &Term, host: &Host) -> Result<Evaluated, Failure> {
         heap::current().allow(host.memory_limit);
         let result = self.compute(term, host);
         if self.program.functions.len() > MAX_IDLE_FUNCTIONS {
-            self.program = Program::default();
+            self.program = Program::new(self.program.library);
         }
         if heap::current().used() > MAX_IDLE_BYTES {
             self.program.functions.forget_constants();

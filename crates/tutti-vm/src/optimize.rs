@@ -1,8 +1,11 @@
 //! Improves the middle form: direct calls, inlining across hashes, loops, and less control flow.
 
+mod cheaper;
+mod dominators;
 mod facts;
 mod fold;
 mod inline;
+mod open;
 mod prune;
 mod specialize;
 mod thread;
@@ -13,7 +16,7 @@ use crate::function::FunctionRef;
 use crate::ir::{Action, Body, Exit, Label};
 use crate::program::Loader;
 
-const MAX_ROUNDS: usize = 6;
+const MAX_ROUNDS: usize = 8;
 
 /// `depth` counts the functions whose optimisation waits for this one.
 pub(crate) fn optimize(loader: &mut Loader, function: FunctionRef, mut body: Body, depth: usize) -> Body {
@@ -23,7 +26,7 @@ pub(crate) fn optimize(loader: &mut Loader, function: FunctionRef, mut body: Bod
         let mut changed = fold::fold(&mut body, &mut inliner);
         // Tail calls rely on this: it turns a jump to a return into a return.
         changed |= tidy(&mut body);
-        if close_loops(&mut body, function) {
+        if close_loops(&mut body, function) || open::open_once(&mut body) {
             tidy(&mut body);
         } else if !changed {
             break;

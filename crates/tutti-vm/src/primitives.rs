@@ -19,11 +19,18 @@ macro_rules! define_native {
         $crate::primitives::Native {
             name: $name,
             arity: [$(stringify!($arg)),*].len(),
-            run: |$runtime, arguments| {
-                arguments.pass(|[$($arg),*]| {
-                    $(let $arg = <$ty as $crate::primitives::FromValue>::from_value($arg)?;)*
-                    Ok($crate::value::Value::from($body))
-                })
+            // A function rather than a closure, so that a profile says which module it is in.
+            run: {
+                fn run_native(
+                    $runtime: &mut $crate::runtime::Runtime,
+                    arguments: $crate::exec::Arguments,
+                ) -> $crate::signal::Outcome<$crate::exec::Done> {
+                    arguments.pass(|[$($arg),*]| {
+                        $(let $arg = <$ty as $crate::primitives::FromValue>::from_value($arg)?;)*
+                        Ok($crate::value::Value::from($body))
+                    })
+                }
+                run_native
             },
         }
     };
@@ -45,6 +52,7 @@ macro_rules! opaque {
 
 mod arrays;
 mod bytes;
+mod classes;
 mod clocks;
 pub(crate) mod console;
 mod crypto;
@@ -54,9 +62,9 @@ mod general;
 pub(crate) mod handles;
 pub(crate) mod internal;
 mod io;
+pub(crate) mod library;
 pub(crate) mod links;
 mod lists;
-pub(crate) mod maps;
 mod numbers;
 mod numerals;
 mod patterns;
@@ -72,12 +80,13 @@ mod threads;
 use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
-use tutti_core::Builtin;
+use tutti_core::{Builtin, builtin};
 
 use crate::exec::{Arguments, Done, ScalarHandlers};
-use crate::ir::{Atom, Builder};
+use crate::ir::{Action, Atom, Builder};
+use crate::program::gives_scalar;
 use crate::runtime::Runtime;
-use crate::seq::{Piece, Seq, Text};
+use crate::seq::{self, Piece, Seq};
 use crate::signal::Outcome;
 use crate::value::{Char, Object, Shared, Tag, Value};
 
@@ -143,7 +152,7 @@ pub fn support(primitive: Builtin) -> Support {
     let name = primitive.as_str();
     match find(name) {
         Some(implementation) => Support::Implemented(implementation.arity()),
-        None if tutti_core::builtin::primitive(primitive).is_none() => Support::Unknown,
+        None if builtin::primitive(primitive).is_none() => Support::Unknown,
         None => match name.split('.').next() {
             Some("Tls" | "TLS") => Support::Deferred("TLS"),
             Some("Code" | "Value") => Support::Deferred("the serialisation of code and values"),
@@ -168,6 +177,16 @@ impl Implementation {
         }
     }
 
+    /// Writes a call of it.
+    pub fn emit(&self, builder: &mut Builder, args: Vec<Atom>) -> Atom {
+        match self {
+            Implementation::Constant(_, make) => Atom::Const(make()),
+            Implementation::Scalar(op) => builder.emit(Action::Scalar(op), args),
+            Implementation::Native(native) => builder.emit(Action::Native(native), args),
+            Implementation::Inline(_, _, write) => write(builder, args),
+        }
+    }
+
     pub fn arity(&self) -> usize {
         match self {
             Implementation::Constant(..) => 0,
@@ -182,9 +201,20 @@ impl Native {
     pub fn is(&self, other: &Native) -> bool {
         std::ptr::eq(self, other)
     }
+
+    /// Whether the type of its result rules out a pointer.
+    pub fn gives_scalar(&self) -> bool {
+        builtin::primitive(Builtin::new(self.name)).is_some_and(|known| gives_scalar(&known.ty()))
+    }
 }
 
 impl ScalarOp {
+    /// Given its second argument, if that is known. A fault depends on that alone, or needs the least `Int`.
+    pub fn never_faults(&self, second: Option<&Value>) -> bool {
+        self.is_total
+            || second.is_some_and(|second| (self.compute)(i64::MIN.cast_unsigned(), second.word()).is_ok())
+    }
+
     /// `None` if it would fault.
     pub fn evaluate(&self, args: &[Value]) -> Option<Value> {
         let word = |index| args.get(index).map_or(0, Value::word);
@@ -217,7 +247,7 @@ from_value! {
     bool: |value: Value| value.get();
     Char: |value: Value| value.get();
     usize: |value: Value| Ok(usize::try_from(value.get::<u64>()?).unwrap_or(usize::MAX));
-    String: |value| Ok(Text::from_value(value)?.flat()?.into_owned());
+    String: |value| Ok(seq::as_str(&value)?.into_owned());
 }
 
 impl<P: Piece> FromValue for Seq<P> {

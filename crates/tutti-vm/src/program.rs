@@ -4,14 +4,17 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use tutti_core::{ConstructorRef, DeclKind, Definitions, Id, LoadError, Reference, Referent, TermDefinition};
+use tutti_core::builtin::{decls, types};
+use tutti_core::{
+    ConstructorRef, DeclKind, Definitions, Id, LoadError, Reference, Referent, TermDefinition, Type, TypeKind,
+};
 
 use crate::exec::CodeSpace;
 use crate::function::{FunctionRef, Functions, Lambda, MAX_WIDTH, Node, Source, Stage};
 use crate::ir::{Body, Operation};
 use crate::signal::{Outcome, Signal};
 use crate::value::{DataType, Shape, Tag, heap};
-use crate::{codegen, lower, optimize};
+use crate::{Library, codegen, lower, optimize};
 
 #[derive(Default)]
 pub(crate) struct Program {
@@ -23,8 +26,15 @@ pub(crate) struct Program {
     pub specializations: optimize::Specializations,
     /// The terms that each definition mentions, for the sandbox.
     pub mentions: FxHashMap<Id, Rc<[Reference]>>,
+    pub library: Library,
     /// Declared last, so that it finds the memory of everything above free.
     _trim: TrimHeap,
+}
+
+impl Program {
+    pub fn new(library: Library) -> Program {
+        Program { library, ..Program::default() }
+    }
 }
 
 #[derive(Default)]
@@ -41,6 +51,18 @@ pub(crate) struct Layout {
     pub ty: DataType,
     /// Of each constructor or operation.
     pub arities: Vec<u16>,
+    gives_scalar: Vec<bool>,
+}
+
+/// Whether what a function of this type gives in the end is a number, a character, a Boolean or `()`.
+pub(crate) fn gives_scalar(ty: &Type) -> bool {
+    let result = match ty.fields().1 {
+        effectful if let TypeKind::Effect(_, result) = effectful.kind() => result,
+        pure => pure,
+    };
+    let scalars =
+        [types::nat(), types::int(), types::float(), types::char(), types::boolean(), decls::unit().into()];
+    matches!(result.kind(), TypeKind::Ref(reference) if scalars.contains(reference))
 }
 
 impl Layout {
@@ -49,7 +71,7 @@ impl Layout {
     }
 
     pub fn operation(&self, index: u32) -> Operation {
-        Operation { ability: self.ty, index }
+        Operation { ability: self.ty, index, gives_scalar: self.gives_scalar[index as usize] }
     }
 }
 
@@ -121,7 +143,11 @@ impl Loader<'_> {
             return Err(Signal::too_large("fields in one constructor", MAX_WIDTH));
         }
         let ty = DataType::of(id).ok_or_else(|| Signal::too_large("types", DataType::LIMIT))?;
-        let layout = Rc::new(Layout { ty, arities: arities.into_iter().map(|arity| arity as u16).collect() });
+        let layout = Rc::new(Layout {
+            ty,
+            arities: arities.into_iter().map(|arity| arity as u16).collect(),
+            gives_scalar: decl.constructors.iter().map(|each| gives_scalar(&each.ty)).collect(),
+        });
         self.program.layouts.insert(id, layout.clone());
         Ok(layout)
     }

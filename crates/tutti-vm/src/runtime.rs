@@ -8,7 +8,7 @@ use tutti_core::{ConstructorRef, DeclKind, Referent};
 use crate::exec::{Barrier, Stop, Strand};
 use crate::primitives::console::StandardStreams;
 use crate::primitives::handles::Unread;
-use crate::primitives::maps::Path;
+use crate::primitives::library::maps::Path;
 use crate::primitives::stm::Transaction;
 use crate::program::{Loader, Program};
 use crate::scheduler::{Resumption, Scheduler, killed};

@@ -3,17 +3,17 @@
 //! A sequence is one flat piece for as long as that is cheap, which is always while a single owner
 //! builds it. Otherwise it is a rope: a piece at each end, and a balanced tree of pieces between.
 
+mod items;
 mod text;
 mod tree;
 
 use std::ops::Range;
 
-pub(crate) use text::Text;
+pub(crate) use text::{Text, as_str};
 use tree::Tree;
 
 use crate::signal::{Outcome, Signal};
-use crate::value::slice::Item;
-use crate::value::{Kind, Object, Shared, Slice, Value, heap};
+use crate::value::{Kind, Object, Shared, Slice, Value};
 
 pub(crate) type List = Seq<Slice<Value>>;
 pub(crate) type Bytes = Seq<Slice<u8>>;
@@ -79,6 +79,15 @@ impl<P: Piece> Rope<P> {
             _ if index < self.front.length() => Some((&self.front, index)),
             _ if index < back_start => self.middle.locate(index - self.front.length()),
             _ => (index < self.length).then(|| (&self.back, index - back_start)),
+        }
+    }
+
+    /// The piece must keep its length.
+    fn locate_mut(&mut self, index: usize) -> Option<(&mut P, usize)> {
+        match (index.checked_sub(self.front.length()), index.checked_sub(self.length - self.back.length())) {
+            (None, _) => Some((&mut self.front, index)),
+            (Some(index), None) => self.middle.locate_mut(index),
+            (_, Some(index)) => Some((&mut self.back, index)),
         }
     }
 }
@@ -223,78 +232,6 @@ impl<P: Piece> Seq<P> {
     }
 }
 
-impl<T: Item> Seq<Slice<T>>
-where
-    Slice<T>: Piece,
-{
-    pub fn copied(items: &[T]) -> Self {
-        let pieces = items.chunks(Slice::<T>::MAX).map(|chunk| Seq::Flat(Slice::joined(0, &[chunk], 0)));
-        pieces.reduce(Seq::join).unwrap_or_default()
-    }
-
-    #[inline]
-    pub fn get(&self, index: usize) -> Option<&T> {
-        self.locate(index).map(|(piece, index)| &piece[index])
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &T> {
-        self.pieces().flat_map(|piece| piece.iter())
-    }
-
-    /// The elements side by side, which copies them unless they already are.
-    pub fn flat(&self) -> Outcome<std::borrow::Cow<'_, [T]>> {
-        if let Seq::Flat(piece) = self {
-            return Ok(piece[..].into());
-        }
-        heap::admit(self.len() * size_of::<T>())?;
-        let mut items = Vec::with_capacity(self.len());
-        self.pieces().for_each(|piece| items.extend_from_slice(piece));
-        Ok(items.into())
-    }
-
-    #[inline]
-    pub fn push_back(mut self, item: T) -> Self {
-        let (items, length) = ([item], self.len());
-        let absorbed = match &mut self {
-            Seq::Flat(piece) => piece.try_append(&items),
-            Seq::Rope(rope) => {
-                let rope = rope.make_mut();
-                let absorbed = rope.back.try_append(&items);
-                rope.length = length + usize::from(absorbed);
-                absorbed
-            }
-        };
-        if absorbed { self } else { self.join(Seq::Flat(Slice::joined(0, &[&items], T::FEW / 8))) }
-    }
-
-    pub fn push_front(mut self, item: T) -> Self {
-        let items = [item];
-        if let Seq::Flat(piece) = &mut self
-            && piece.try_prepend(&items)
-        {
-            return self;
-        }
-        Seq::Flat(Slice::joined(T::FEW / 8, &[&items], 0)).join(self)
-    }
-}
-
-impl List {
-    /// An element of `list`, if it is one.
-    #[inline]
-    pub fn element_of(list: &Value, index: usize) -> Option<&Value> {
-        match list.as_items() {
-            Some(items) => items.get(index),
-            None => list.downcast::<Rope<Slice<Value>>>()?.locate(index).map(|(piece, index)| &piece[index]),
-        }
-    }
-}
-
-impl<V: Into<Value>> FromIterator<V> for List {
-    fn from_iter<I: IntoIterator<Item = V>>(items: I) -> List {
-        items.into_iter().fold(List::default(), |list, item| list.push_back(item.into()))
-    }
-}
-
 impl<P: Piece> Default for Seq<P> {
     fn default() -> Self {
         Seq::Flat(P::default())
@@ -334,11 +271,11 @@ macro_rules! slice_pieces {
 
             #[inline]
             fn absorb_back(&mut self, right: &Self) -> bool {
-                self.try_append(right)
+                right.is_cheap_to_add_to(self) && self.try_append(right)
             }
 
             fn absorb_front(&mut self, left: &Self) -> bool {
-                self.try_prepend(left)
+                left.is_cheap_to_add_to(self) && self.try_prepend(left)
             }
 
             #[inline]

@@ -9,9 +9,11 @@
 //! - Values stay on the thread that made them.
 #![allow(unsafe_code)]
 
+mod arenas;
 pub(crate) mod heap;
 mod object;
 pub(crate) mod record;
+mod short;
 pub(crate) mod slice;
 mod tag;
 
@@ -19,6 +21,7 @@ use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
 pub(crate) use object::{Object, Shared};
+pub(crate) use short::ShortText;
 pub(crate) use slice::Slice;
 pub(crate) use tag::{DataType, Kind, Shape, Tag};
 
@@ -135,6 +138,16 @@ impl Value {
         self.0 == other.0
     }
 
+    /// Starts to load a record into the cache. No address can make that fault.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        #[cfg(target_arch = "x86_64")]
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(record::field(self.0, 1).cast());
+        }
+    }
+
     /// Becomes a copy of `new`, unless that would free what this is now. Says whether it did.
     #[inline(always)]
     pub fn overwrite(&mut self, new: &Value) -> bool {
@@ -184,14 +197,26 @@ impl Drop for Value {
 /// `raw` is on the heap, and nothing owns it.
 #[inline(never)]
 pub(crate) unsafe fn destroy(raw: Raw) {
-    let heap = heap::current();
-    heap.bounded(raw, |raw| unsafe {
+    unsafe {
+        if raw.tag.is(Kind::Data) || raw.tag.is(Kind::Function) {
+            record::destroy(heap::current(), raw);
+        } else if <u8 as slice::Item>::is_stored_as(raw.tag.kind()) {
+            slice::destroy::<u8>(raw.pointer());
+        } else {
+            destroy_nested(raw);
+        }
+    }
+}
+
+/// Every recursion of [`destroy`] passes through here, where its depth is counted.
+#[inline(never)]
+unsafe fn destroy_nested(raw: Raw) {
+    heap::current().bounded(raw, |raw| unsafe {
         match raw.tag.kind() {
-            Kind::Data | Kind::Function => record::destroy(heap, raw),
             Kind::List => slice::destroy::<Value>(raw.pointer()),
-            Kind::Ascii | Kind::Unicode | Kind::Bytes => slice::destroy::<u8>(raw.pointer()),
             Kind::Continuation | Kind::Resumption => crate::exec::destroy_continuation(raw),
-            _ => object::destroy(raw),
+            Kind::Object => object::destroy(raw),
+            _ => destroy(raw),
         }
     });
 }

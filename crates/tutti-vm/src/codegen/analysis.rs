@@ -1,7 +1,6 @@
 //! What instruction selection needs to know about a body beforehand.
 
 use crate::ir::{self, Action, Atom, Body, Comparison, Domain, Label, Step, Transfer, Var};
-use crate::primitives::internal;
 use crate::value::Value;
 
 pub(super) struct Analysis {
@@ -59,7 +58,8 @@ fn scalars(body: &Body, flows: &[(Var, Var)]) -> Vec<bool> {
         for step in &block.steps {
             match step.action {
                 Action::Scalar(_) => found.extend(ir::vars(&step.args).chain([step.result])),
-                Action::Native(native) if native.is(&internal::SIZE) => found.push(step.result),
+                Action::Native(native) if native.gives_scalar() => found.push(step.result),
+                Action::Request(operation) if operation.gives_scalar => found.push(step.result),
                 Action::Copy if step.args[0].as_const().is_some_and(|c| c.tag().is_scalar()) => {
                     found.push(step.result)
                 }
@@ -137,7 +137,7 @@ pub(super) fn delay_loop_updates(body: &mut Body) {
         for (param, arg) in body[target].params.clone().into_iter().zip(body[label].exit.args.clone()) {
             let steps = &mut body[label].steps;
             let is_update = |step: &Step| {
-                arg == step.result.into() && matches!(step.action, Action::Scalar(op) if op.is_total)
+                arg == step.result.into() && matches!(step.action, Action::Scalar(_)) && step.is_harmless()
             };
             let Some(update) = steps.iter().position(is_update) else { continue };
             let Some(last_use) = steps.iter().rposition(|step| step.args.contains(&param.into())) else {

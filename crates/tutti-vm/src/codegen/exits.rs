@@ -122,7 +122,7 @@ impl Generator<'_> {
         let rest = self.allocate(params[1], &mut taken, Some(list.reg()));
         let element = self.allocate(params[0], &mut taken, None);
         holding.extend(params);
-        self.arrive(some, holding, Some(Op::Split { end, list, element, rest, empty }));
+        self.arrive(some, holding, Some(Op::Split { end, list, element, rest, empty, then: None }));
         // An empty list owns nothing, so it needs no drop.
         self.arrive(empty, self.give_up(exit, empty, &all).1, None);
         self.go(some, next);
@@ -197,23 +197,31 @@ impl Generator<'_> {
         ops.into_iter().for_each(|op| self.emit(op, before.clone()));
     }
 
-    /// Closes a loop that starts with a branch by a copy of that branch, which saves a jump in each round.
+    /// Closes a loop that starts with a test by a copy of that test, which saves a jump in each round.
     fn repeat_test(&mut self, header: Label, next: Label, owned: &Registers) -> bool {
         let start = self.listing.labels[header.index()];
-        let Some(Op::Branch { comparison, args, when, target }) =
-            self.listing.instructions.get(start).map(|first| &first.op)
-        else {
-            return false;
-        };
-        let (comparison, args, when, target) = (*comparison, args.clone(), *when, *target);
-        let onwards = self.fresh_label();
-        self.listing.labels[onwards.index()] = start + 1;
-        // The side that is not laid out yet cannot be how control got here.
-        let (when, again, out) =
-            if target.0 < next.0 { (when, target, onwards) } else { (!when, onwards, target) };
-        self.emit(Op::Branch { comparison, args, when, target: again }, owned.clone());
-        self.emit(Op::Move { moves: Vec::new(), then: Some(out) }, owned.clone());
+        match self.listing.instructions.get(start).map(|first| &first.op) {
+            Some(&Op::Branch { comparison, ref args, when, target }) => {
+                let (args, onwards) = (args.clone(), self.label_at(start + 1));
+                // The side that is not laid out yet cannot be how control got here.
+                let (when, again, out) =
+                    if target.0 < next.0 { (when, target, onwards) } else { (!when, onwards, target) };
+                self.emit(Op::Branch { comparison, args, when, target: again }, owned.clone());
+                self.emit(Op::Move { moves: Vec::new(), then: Some(out) }, owned.clone());
+            }
+            Some(&Op::Split { end, list, element, rest, empty, then: None }) => {
+                let then = Some(self.label_at(start + 1));
+                self.emit(Op::Split { end, list, element, rest, empty, then }, owned.clone());
+            }
+            _ => return false,
+        }
         true
+    }
+
+    fn label_at(&mut self, instruction: usize) -> Label {
+        let label = self.fresh_label();
+        self.listing.labels[label.index()] = instruction;
+        label
     }
 
     fn fresh_label(&mut self) -> Label {

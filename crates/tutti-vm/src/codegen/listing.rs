@@ -82,8 +82,9 @@ impl Listing {
             Op::Table { on, targets, otherwise } => {
                 format!("by {on} goto {} else {}", list(targets.iter().map(at)), at(otherwise))
             }
-            Op::Split { end, list, element, rest, empty } => {
-                format!("{element}, {rest} = split {end:?} {list} else goto {}", at(empty))
+            Op::Split { end, list, element, rest, empty, then } => {
+                let then = then.as_ref().map_or(String::new(), |target| format!(", goto {}", at(target)));
+                format!("{element}, {rest} = split {end:?} {list}{then} else goto {}", at(empty))
             }
             Op::Index { index, list, element, missing } => {
                 format!("{element} = {list}[{index}] else goto {}", at(missing))

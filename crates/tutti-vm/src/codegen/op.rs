@@ -25,7 +25,7 @@ pub(crate) enum Op {
         to: Reg,
         args: [Word; 2],
     },
-    /// Allocates data or a closure.
+    /// Allocates data, a closure or a list.
     Build {
         tag: Tag,
         to: Reg,
@@ -69,13 +69,14 @@ pub(crate) enum Op {
         targets: Vec<Label>,
         otherwise: Label,
     },
-    /// Takes an element off a list, or jumps if it is empty.
+    /// Takes an element off a list and then perhaps jumps; or jumps elsewhere if the list is empty.
     Split {
         end: End,
         list: Operand,
         element: Reg,
         rest: Reg,
         empty: Label,
+        then: Option<Label>,
     },
     /// Reads an element of a list, or jumps if there is none.
     Index {

@@ -8,7 +8,7 @@ use super::segment::{Clauses, Delimiter};
 use super::{Handler, MANY, SLACK, calls, data, effects, lists, natives, scalar};
 use crate::codegen::{Callee, Instruction, Landing, Listing, Op, Operand, Reg, Word};
 use crate::ir::{End, Label};
-use crate::value::{Raw, Shape, Value};
+use crate::value::{Kind, Raw, Shape, Value};
 
 /// The instance of a handler for one of the listed counts, or else the general one.
 macro_rules! by_count {
@@ -75,6 +75,15 @@ fn offset(index: usize) -> u32 {
 
 fn encode(operand: Operand) -> u32 {
     offset(operand.reg().index()) | u32::from(matches!(operand, Operand::Share(_)))
+}
+
+fn splitter<const JUMPS: bool>(end: End, list: Operand) -> Handler {
+    match (end, list) {
+        (End::Front, Operand::Move(_)) => lists::split::<true, false, JUMPS>,
+        (End::Front, Operand::Share(_)) => lists::split::<true, true, JUMPS>,
+        (End::Back, Operand::Move(_)) => lists::split::<false, false, JUMPS>,
+        (End::Back, Operand::Share(_)) => lists::split::<false, true, JUMPS>,
+    }
 }
 
 impl Assembler {
@@ -166,7 +175,10 @@ impl Assembler {
             }
             Op::Scalar { op, to, args } => self.begin(op.handlers.pick(args)).reg(*to).words(args),
             Op::Build { tag, to, fields } => {
-                let handler = by_count!(fields.len(), data::build, 1 2 3 4 5 6);
+                let handler = match tag.kind() {
+                    Kind::List => lists::literal,
+                    _ => by_count!(fields.len(), data::build, 1 2 3 4 5 6 7 8),
+                };
                 self.begin(handler).wide(tag.word()).reg(*to).operands(fields)
             }
             Op::Suspend { to, function, argument } => {
@@ -187,14 +199,10 @@ impl Assembler {
                 self.begin(data::table).reg(*on).unit(targets.len() as u32);
                 targets.iter().chain([otherwise]).fold(self, |this, &target| this.label(target))
             }
-            Op::Split { end, list, element, rest, empty } => {
-                let handler: Handler = match (end, list) {
-                    (End::Front, Operand::Move(_)) => lists::split::<true, false>,
-                    (End::Front, Operand::Share(_)) => lists::split::<true, true>,
-                    (End::Back, Operand::Move(_)) => lists::split::<false, false>,
-                    (End::Back, Operand::Share(_)) => lists::split::<false, true>,
-                };
-                self.begin(handler).reg(list.reg()).label(*empty).reg(*element).reg(*rest)
+            Op::Split { end, list, element, rest, empty, then } => {
+                let handler = if then.is_some() { splitter::<true> } else { splitter::<false> }(*end, *list);
+                self.begin(handler).reg(list.reg()).label(*empty).reg(*element).reg(*rest);
+                then.iter().fold(self, |this, &target| this.label(target))
             }
             Op::Index { index, list, element, missing } => {
                 self.begin(lists::index).reg(*list).label(*missing).reg(*element).reg(*index)
@@ -246,8 +254,10 @@ impl Assembler {
             fields.iter().enumerate().filter_map(|(index, reg)| Some((index, (*reg)?))).collect();
         let (count, is_moved) = (wanted.len(), matches!(from, Operand::Move(_)) && !fields.is_empty());
         let handler = match is_moved {
-            false => by_count!(count, data::unpack<{ data::KEEP }>, 0 1 2 3 4 5),
-            true if count == fields.len() => by_count!(count, data::unpack<{ data::TAKE_ALL }>, 1 2 3 4 5 6),
+            false => by_count!(count, data::unpack<{ data::KEEP }>, 0 1 2 3 4 5 6),
+            true if count == fields.len() => {
+                by_count!(count, data::unpack<{ data::TAKE_ALL }>, 1 2 3 4 5 6 7 8)
+            }
             true => by_count!(count, data::unpack<{ data::TAKE_SOME }>, 0 1 2 3 4 5),
         };
         self.begin(handler).wide(shape.tag().word()).reg(from.reg()).label(otherwise).unit(count as u32);

@@ -9,7 +9,7 @@ use super::{Cursor, Fuel, Handler, Vm, go};
 use crate::codegen::Operand;
 use crate::primitives::{Native, internal, shortcuts};
 use crate::signal::Outcome;
-use crate::value::slice::{Buffer, item};
+use crate::value::slice::{self, Buffer, item};
 use crate::value::{self, Kind, Raw, Tag, Value};
 
 /// The arguments of a primitive, still in their registers.
@@ -37,7 +37,12 @@ impl Arguments<'_> {
 pub(super) fn handler_for(native: &Native, args: &[Operand]) -> Handler {
     match args {
         [Operand::Move(_), _] if native.is(&internal::SNOC) => snoc,
-        _ => shortcuts::find(native.name).map_or(call, |shortcut| shortcut.0),
+        [_, Operand::Move(_)] if native.is(&internal::CONS) => cons,
+        _ => match shortcuts::find(native.name) {
+            Some(shortcut) if args.iter().all(|arg| matches!(arg, Operand::Share(_))) => shortcut.borrowing,
+            Some(shortcut) => shortcut.consuming,
+            None => call,
+        },
     }
 }
 
@@ -58,11 +63,35 @@ unsafe fn snoc(at: Cursor, vm: &mut Vm, fuel: Fuel) {
         || (*buffer).end != end
         || (*buffer).capacity == end
     {
-        return call(at, vm, fuel);
+        return snoc_without_room(at, vm, fuel);
     }
     item::<Raw>(buffer, end).write(at.take(ARGS + 1));
     (*buffer).end = end + 1;
     at.set(RESULT, Raw { tag: Tag::from_word(list.tag.word() + Tag::LENGTH_UNIT), ..list });
+    go(at.landing(2), vm, fuel);
+}
+
+#[inline(never)]
+unsafe fn snoc_without_room(at: Cursor, vm: &mut Vm, fuel: Fuel) {
+    const FIRST_CAPACITY: u32 = 4;
+    if at.get(ARGS).tag != Tag::immediate(Kind::List) {
+        return call(at, vm, fuel);
+    }
+    let list = slice::blank_list(1, FIRST_CAPACITY);
+    item::<Raw>(list.pointer(), 0).write(at.take(ARGS + 1));
+    at.set(RESULT, list);
+    go(at.landing(2), vm, fuel);
+}
+
+unsafe fn cons(at: Cursor, vm: &mut Vm, fuel: Fuel) {
+    let list = at.get(ARGS + 1);
+    let (buffer, start) = (list.pointer::<Buffer>(), list.tag.start());
+    if !list.tag.is_boxed(Kind::List) || (*buffer).owners != 1 || (*buffer).start != start || start == 0 {
+        return call(at, vm, fuel);
+    }
+    item::<Raw>(buffer, start - 1).write(at.take(ARGS));
+    (*buffer).start = start - 1;
+    at.set(RESULT, Raw { tag: Tag::from_word(list.tag.word() + Tag::LENGTH_UNIT - Tag::START_UNIT), ..list });
     go(at.landing(2), vm, fuel);
 }
 
@@ -71,21 +100,28 @@ pub(crate) trait Shortcut<const N: usize> {
     fn attempt(args: [&Value; N]) -> Option<Value>;
 }
 
-pub(crate) struct ShortcutHandler(Handler);
+pub(crate) struct ShortcutHandler {
+    borrowing: Handler,
+    consuming: Handler,
+}
 
 impl ShortcutHandler {
     pub fn of<const N: usize, S: Shortcut<N>>() -> ShortcutHandler {
-        ShortcutHandler(shortcut::<N, S>)
+        ShortcutHandler { borrowing: shortcut::<N, S, false>, consuming: shortcut::<N, S, true> }
     }
 }
 
-unsafe fn shortcut<const N: usize, S: Shortcut<N>>(at: Cursor, vm: &mut Vm, fuel: Fuel) {
+unsafe fn shortcut<const N: usize, S: Shortcut<N>, const CONSUMES: bool>(
+    at: Cursor,
+    vm: &mut Vm,
+    fuel: Fuel,
+) {
     let args: [_; N] = std::array::from_fn(|index| ManuallyDrop::new(at.peek(ARGS + index).0.owned()));
     let Some(result) = S::attempt(std::array::from_fn(|index| &*args[index])) else {
         return call(at, vm, fuel);
     };
     let result = result.into_raw();
-    for (index, arg) in args.iter().enumerate() {
+    for (index, arg) in args.iter().enumerate().filter(|_| CONSUMES) {
         if arg.tag().word() as u32 & !at.unit(ARGS + index) & Tag::HEAP as u32 != 0 && arg.raw().disown() {
             // Nothing is called here, so the slot for a link is free.
             at.slot(FRAME).sub(1).write(result);

@@ -5,7 +5,7 @@ use crate::codegen::Word;
 use crate::compare;
 use crate::ir::{Comparison, Domain, Relation};
 use crate::signal::{FailureKind, Signal};
-use crate::value::{Kind, Raw, Tag, Value};
+use crate::value::{Raw, Scalar, Tag, Value};
 
 /// An operation on scalars, as a type, so that each gets handlers of its own.
 pub(crate) trait Compute {
@@ -78,12 +78,23 @@ unsafe fn branch<const DOMAIN: usize, const RELATION: usize, const WHEN: bool, c
     let (a, b) = words::<FORM>(at);
     let holds = match Comparison(DOMAINS[DOMAIN], RELATIONS[RELATION]).of_words(a, b) {
         Some(holds) => holds,
-        None if (*at.slot(1)).tag.word() | (*at.slot(2)).tag.word() == Tag::immediate(Kind::Nat).word() => {
-            RELATIONS[RELATION].holds(a, b)
-        }
-        None => return branch_on_values::<RELATION, WHEN>(at, vm, fuel),
+        None => match relates_in_line(RELATIONS[RELATION], at.get(1), at.get(2)) {
+            Some(holds) => holds,
+            None => return branch_on_values::<RELATION, WHEN>(at, vm, fuel),
+        },
     };
     if holds == WHEN { jump(at.jump(0), vm, fuel) } else { go(at.after(4), vm, fuel) }
+}
+
+/// A universal comparison of values that point at nothing. Each of those has only one form.
+#[inline(always)]
+fn relates_in_line(relation: Relation, a: Raw, b: Raw) -> Option<bool> {
+    match Tag::from_word(a.tag.word() | b.tag.word()) {
+        either if relation == Relation::Equal => (!either.is_heap()).then_some(a == b),
+        u64::TAG => Some(relation.holds(a.bits, b.bits)),
+        i64::TAG => Some(relation.holds(a.bits.cast_signed(), b.bits.cast_signed())),
+        _ => None,
+    }
 }
 
 #[inline(never)]

@@ -163,9 +163,11 @@ impl Lowerer<'_, '_, '_> {
             Probe::Tuple(0) => Ok(self.certain(Vec::new())),
             Probe::Tuple(size) => Ok(self.switch(var, &[Shape::tuple(size)], true)),
             Probe::Pair => {
-                let parts = [&internal::FIRST, &internal::REST];
-                let parts = parts.map(|part| self.builder.step(Action::Native(part), vec![var.into()]));
-                Ok(self.certain(parts.into()))
+                let first = self
+                    .builder
+                    .step(Action::Native(&internal::ELEMENT), vec![var.into(), Atom::constant(0u64)]);
+                let rest = self.builder.step(Action::Native(&internal::REST), vec![var.into()]);
+                Ok(self.certain(vec![first, rest]))
             }
             Probe::Constant => Ok(self.constants(var, keys)),
             Probe::End(end) => {

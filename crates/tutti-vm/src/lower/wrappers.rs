@@ -4,7 +4,7 @@ use tutti_core::Builtin;
 use tutti_core::builtin::{self, Sandboxing};
 
 use crate::ir::{Action, Atom, Body, Builder};
-use crate::primitives::{self, Implementation, Support, internal, sandbox};
+use crate::primitives::{self, Support, internal, sandbox};
 use crate::program::Layout;
 use crate::value::Shape;
 
@@ -17,12 +17,7 @@ pub(crate) fn primitive(name: Builtin) -> Body {
         if is_tracked && let Some(refusal) = sandbox::refusal(name.as_str()) {
             builder.emit(Action::Native(&sandbox::GUARD), vec![Atom::constant(refusal)]);
         }
-        match implementation {
-            Implementation::Constant(_, make) => Atom::Const(make()),
-            Implementation::Scalar(op) => builder.emit(Action::Scalar(op), args),
-            Implementation::Native(native) => builder.emit(Action::Native(native), args),
-            Implementation::Inline(_, _, write) => write(builder, args),
-        }
+        implementation.emit(builder, args)
     })
 }
 

@@ -2,7 +2,8 @@
 
 use crate::function::FunctionRef;
 use crate::ir::{Action, Atom, Body, Exit, Label, Step, Transfer, Var};
-use crate::value::Shape;
+use crate::primitives::internal;
+use crate::value::{Shape, Value};
 
 #[derive(Clone, Default)]
 enum Fact {
@@ -11,13 +12,16 @@ enum Fact {
     Alias(Atom),
     Data(Shape, Vec<Atom>),
     Closure(FunctionRef, Vec<Atom>),
+    Singleton(Atom),
+    /// A tuple without its first element.
+    Rest(Atom),
 }
 
 /// A variable is bound once, so a fact about it holds wherever it is in scope.
 #[derive(Default)]
 pub(super) struct Facts(Vec<Fact>);
 
-fn constants(values: &[crate::value::Value]) -> Vec<Atom> {
+fn constants(values: &[Value]) -> Vec<Atom> {
     values.iter().cloned().map(Atom::Const).collect()
 }
 
@@ -41,6 +45,12 @@ impl Facts {
         match step.action {
             Action::Construct(shape) => self.set(step.result, Fact::Data(shape, step.args.clone())),
             Action::Close(function) => self.set(step.result, Fact::Closure(function, step.args.clone())),
+            Action::List if step.args.len() == 1 => {
+                self.set(step.result, Fact::Singleton(step.args[0].clone()))
+            }
+            Action::Native(native) if native.is(&internal::REST) => {
+                self.set(step.result, Fact::Rest(step.args[0].clone()))
+            }
             _ => {}
         }
     }
@@ -77,6 +87,20 @@ impl Facts {
         }
     }
 
+    /// The only element of a list.
+    pub fn singleton(&self, atom: &Atom) -> Option<Atom> {
+        match (atom.as_const().and_then(Value::as_items), atom.var().map(|var| self.get(var))) {
+            (Some([only]), _) => Some(Atom::Const(Value::clone(only))),
+            (_, Some(Fact::Singleton(only))) => Some(only.clone()),
+            _ => None,
+        }
+    }
+
+    /// The tuple that this is all but the first element of.
+    pub fn whole_tuple(&self, rest: &Atom) -> Option<Atom> {
+        if let Fact::Rest(whole) = self.get(rest.var()?) { Some(whole.clone()) } else { None }
+    }
+
     /// The target that `exit` takes given these arguments, and what it passes there.
     pub fn decide(&self, exit: &Exit, args: &[Atom]) -> Option<(Label, Vec<Atom>)> {
         match (&exit.transfer, args) {
@@ -86,10 +110,8 @@ impl Facts {
             }
             (Transfer::Switch(shapes), [scrutinee]) => {
                 let (shape, fields) = self.data(scrutinee)?;
-                match shapes.iter().position(|&candidate| candidate == shape) {
-                    Some(arm) => Some((exit.targets[arm], fields)),
-                    None => exit.targets.get(shapes.len()).map(|&other| (other, Vec::new())),
-                }
+                let (target, takes_fields) = exit.arm(shapes, shape)?;
+                Some((target, if takes_fields { fields } else { Vec::new() }))
             }
             _ => None,
         }

@@ -1,13 +1,14 @@
 //! One pass forwards over a body, doing now whatever is already known: applications of known
 //! functions become calls, calls are inlined, and constants and branches are folded.
 
+use super::cheaper;
 use super::facts::Facts;
 use super::inline::{Inliner, instantiate};
 use super::specialize::Known;
 use crate::function::FunctionRef;
-use crate::ir::{Action, Atom, Block, Body, Exit, Label, Step, Transfer};
-use crate::primitives::internal;
-use crate::value::{Shape, Value};
+use crate::ir::{self, Action, Atom, Block, Body, Exit, Label, Step, Transfer};
+use crate::seq::List;
+use crate::value::Value;
 
 /// The blocks must be in order. Says whether anything changed.
 pub(super) fn fold(body: &mut Body, inliner: &mut Inliner) -> bool {
@@ -44,10 +45,6 @@ struct Folder<'f, 'a, 'l> {
     changed: bool,
 }
 
-fn all_constant(args: &[Atom]) -> Option<Vec<Value>> {
-    args.iter().map(|arg| arg.as_const().cloned()).collect()
-}
-
 impl Folder<'_, '_, '_> {
     fn block(&mut self, label: Label) {
         self.steps = std::mem::take(&mut self.body[label].steps);
@@ -63,6 +60,7 @@ impl Folder<'_, '_, '_> {
         }
         let mut exit = std::mem::take(&mut self.exit);
         exit.args.iter_mut().for_each(|arg| self.facts.resolve(arg));
+        cheaper::comparison(&mut exit);
         if let Some((target, args)) = self.facts.decide(&exit, &exit.args) {
             let params = std::mem::take(&mut self.body[target].params);
             params.into_iter().zip(args).for_each(|(param, arg)| self.facts.alias(param, arg));
@@ -77,9 +75,12 @@ impl Folder<'_, '_, '_> {
     fn improve(&mut self, step: &Step) -> Option<()> {
         let known = match step.action {
             Action::Copy => step.args[0].clone(),
-            Action::Construct(shape) => Atom::Const(Value::data(shape, all_constant(&step.args)?)),
-            Action::Close(function) => Atom::Const(Value::closure(function, all_constant(&step.args)?)),
-            Action::Scalar(op) => Atom::Const(op.evaluate(&all_constant(&step.args)?)?),
+            Action::Construct(shape) => Atom::Const(Value::data(shape, ir::constants(&step.args)?)),
+            Action::Close(function) => Atom::Const(Value::closure(function, ir::constants(&step.args)?)),
+            Action::List => Atom::constant(List::copied(&ir::constants(&step.args)?)),
+            Action::Scalar(op) if let Some(args) = ir::constants(&step.args) => {
+                Atom::Const(op.evaluate(&args)?)
+            }
             Action::Constant(function) => match &self.inliner.peek(function)?.blocks[..] {
                 [Block { steps, exit: Exit { transfer: Transfer::Return, args, .. }, .. }]
                     if steps.is_empty() =>
@@ -91,21 +92,14 @@ impl Folder<'_, '_, '_> {
             Action::Apply => return self.apply(step),
             Action::Call(function) => return self.call(step, function),
             Action::Suspend => return self.suspend(step),
-            Action::Native(native) if native.is(&internal::FIRST) => {
-                self.tuple(&step.args[0])?.first()?.clone()
+            Action::Scalar(_) | Action::Native(_) => {
+                let (action, args) = cheaper::step(step, &self.facts)?;
+                return self.replace(step, action, args);
             }
-            Action::Native(native) if native.is(&internal::REST) => {
-                let rest = self.tuple(&step.args[0])?.get(1..)?.to_vec();
-                return self.replace(step, Action::Construct(Shape::tuple(rest.len())), rest);
-            }
-            Action::Native(_) | Action::Request(_) => return None,
+            Action::Request(_) => return None,
         };
         self.facts.alias(step.result, known);
         Some(())
-    }
-
-    fn tuple(&self, atom: &Atom) -> Option<Vec<Atom>> {
-        self.facts.data(atom).filter(|(shape, _)| shape.is_tuple()).map(|(_, elements)| elements)
     }
 
     fn replace(&mut self, step: &Step, action: Action, args: Vec<Atom>) -> Option<()> {
@@ -163,10 +157,7 @@ impl Folder<'_, '_, '_> {
         let [block] = &callee.blocks[..] else { return None };
         let (call, before) = block.tail().and(block.steps.split_last())?;
         let is_one_call = matches!(call.action, Action::Apply) && call.args.len() == 2;
-        if !(is_one_call
-            && before.iter().all(|step| step.action.is_harmless())
-            && self.inliner.spend(&callee))
-        {
+        if !(is_one_call && before.iter().all(Step::is_harmless) && self.inliner.spend(&callee)) {
             return None;
         }
         let mut callee = Body::clone(&callee);

@@ -2,7 +2,6 @@
 
 use super::facts::Facts;
 use crate::ir::{self, Atom, Body, Label, Var};
-use crate::primitives::internal;
 
 /// Drops unreachable blocks, and sorts the others so that only a loop jumps backwards.
 pub(super) fn order(body: &mut Body) {
@@ -77,18 +76,13 @@ pub(super) fn merge(body: &mut Body) -> bool {
     changed
 }
 
-fn is_removable(step: &ir::Step) -> bool {
-    step.action.is_harmless()
-        || matches!(step.action, ir::Action::Native(native) if native.is(&internal::FIRST) || native.is(&internal::REST))
-}
-
 pub(super) fn remove_dead_code(body: &mut Body) {
     let jumpers = jumpers(body);
     let mut needs: Vec<Vec<Var>> = body.table(Vec::new());
     let mut wanted: Vec<Var> = Vec::new();
     for block in &body.blocks {
         for step in &block.steps {
-            let list = if is_removable(step) { &mut needs[step.result.index()] } else { &mut wanted };
+            let list = if step.is_harmless() { &mut needs[step.result.index()] } else { &mut wanted };
             list.extend(ir::vars(&step.args));
         }
         match block.exit.jump_target() {
@@ -105,7 +99,7 @@ pub(super) fn remove_dead_code(body: &mut Body) {
         wanted.append(&mut needs[var.index()]);
     }
     for (label, from) in body.labels().zip(&jumpers) {
-        body[label].steps.retain(|step| used[step.result.index()] || !is_removable(step));
+        body[label].steps.retain(|step| used[step.result.index()] || !step.is_harmless());
         if !from.is_empty() {
             let keep: Vec<bool> = body[label].params.iter().map(|param| used[param.index()]).collect();
             keep_params(body, label, from, &keep);

@@ -10,7 +10,7 @@ use super::{Implementation, Native};
 use crate::ir::Action;
 use crate::seq::{Bytes, List};
 use crate::signal::{FailureKind, Outcome, Signal};
-use crate::value::{Value, heap};
+use crate::value::heap;
 
 pub(super) static PRIMITIVES: &[Implementation] = &[
     Implementation::Constant("Bytes.empty", || Bytes::default().into()),
@@ -28,8 +28,7 @@ pub(super) static PRIMITIVES: &[Implementation] = &[
         &needle.flat()?
     )),
     native!("Bytes.toList", |bytes: Bytes| {
-        heap::admit(bytes.len() * size_of::<Value>())?;
-        bytes.iter().map(|&byte| u64::from(byte)).collect::<List>()
+        List::gather(bytes.flat()?.iter().map(|&byte| u64::from(byte).into()))?
     }),
     native!("Bytes.fromList", |list: List| {
         heap::admit(list.len())?;

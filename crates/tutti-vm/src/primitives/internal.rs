@@ -8,6 +8,8 @@ use crate::value::{Shape, Value};
 
 pub(crate) static SIZE: Native = define_native!("List.size", |list: List| list.len());
 pub(crate) static SNOC: Native = define_native!("List.snoc", |list: List, item: Value| list.push_back(item));
+pub(crate) static CONS: Native = define_native!("List.cons", |item: Value, list: List| list.push_front(item));
+pub(crate) static APPEND: Native = define_native!("List.++", |left: List, right: List| left.append(right)?);
 pub(crate) static TAKE: Native = define_native!("List.take", |count: usize, list: List| list.take(count));
 pub(crate) static DROP: Native = define_native!("List.drop", |count: usize, list: List| list.skip(count));
 pub(crate) static TAKE_LAST: Native = define_native!("List.takeLast", |count: usize, list: List| {
@@ -27,7 +29,9 @@ pub(crate) static PAIR: Native =
         }
         _ => Value::data(Shape::PAIR, [first, rest]),
     });
-pub(crate) static FIRST: Native = define_native!("Tuple.first", |tuple: Value| halves(&tuple)?.0.clone());
+pub(crate) static ELEMENT: Native = define_native!("Tuple.element", |tuple: Value, index: usize| {
+    halves(&(0..index).try_fold(tuple, |tuple, _| rest_of(&tuple))?)?.0.clone()
+});
 pub(crate) static REST: Native = define_native!("Tuple.rest", |tuple: Value| rest_of(&tuple)?);
 
 /// What a primitive gives for "nothing", where its caller builds the `Optional` in the middle form.

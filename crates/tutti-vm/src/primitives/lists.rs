@@ -11,8 +11,8 @@ pub(super) static PRIMITIVES: &[Implementation] = &[
     Implementation::Native(&internal::SNOC),
     Implementation::Native(&internal::TAKE),
     Implementation::Native(&internal::DROP),
-    native!("List.cons", |item: Value, list: List| list.push_front(item)),
-    native!("List.++", |left: List, right: List| left.append(right)?),
+    Implementation::Native(&internal::CONS),
+    Implementation::Native(&internal::APPEND),
     Implementation::Inline("List.at", 2, |builder, args| {
         let ((found, element), missing) = (builder.block(1), builder.label());
         builder.exit(Transfer::Index, args, vec![found, missing]);

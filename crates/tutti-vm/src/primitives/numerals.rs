@@ -1,19 +1,32 @@
 //! Numbers to text and back.
 
 use super::Implementation;
-use crate::seq::Text;
+use crate::seq::as_str;
+use crate::value::Value;
 
 pub(super) static PRIMITIVES: &[Implementation] = &[
-    native!("Nat.toText", |n: u64| Text::new(itoa::Buffer::new().format(n))),
-    native!("Int.toText", |n: i64| Text::new(itoa::Buffer::new().format(n))),
+    native!("Nat.toText", |n: u64| itoa::Buffer::new().format(n)),
+    native!("Int.toText", |n: i64| itoa::Buffer::new().format(n)),
     native!("Float.toText", |x: f64| tutti_core::float_text(x)),
-    native!("Nat.fromText", |text: Text| integer(&text.flat()?).and_then(|n| u64::try_from(n).ok())),
-    native!("Int.fromText", |text: Text| {
-        let text = text.flat()?;
-        integer(text.strip_prefix('+').unwrap_or(&text)).and_then(|n| i64::try_from(n).ok())
+    native!("Nat.fromText", |text: Value| match plain_digits(&text) {
+        None => integer(&as_str(&text)?).and_then(|n| u64::try_from(n).ok()),
+        plain => plain,
     }),
-    native!("Float.fromText", |text: Text| float(&text.flat()?)),
+    native!("Int.fromText", |text: Value| match plain_digits(&text) {
+        None => {
+            let text = as_str(&text)?;
+            integer(text.strip_prefix('+').unwrap_or(&text)).and_then(|n| i64::try_from(n).ok())
+        }
+        plain => plain.map(u64::cast_signed),
+    }),
+    native!("Float.fromText", |text: Value| float(&as_str(&text)?)),
 ];
+
+/// The usual case: nothing but decimal digits, and too few to overflow.
+fn plain_digits(text: &Value) -> Option<u64> {
+    let digits = text.as_ascii().filter(|digits| (1..=18).contains(&digits.len()))?;
+    digits.iter().try_fold(0, |n, digit| digit.is_ascii_digit().then(|| n * 10 + u64::from(digit - b'0')))
+}
 
 /// Whether there is a minus sign, and what follows it, inside any white space and parentheses.
 fn unwrap_sign(text: &str) -> (bool, &str) {

@@ -4,9 +4,9 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use tutti_core::{Cancel, deep};
-use unicode_general_category::{GeneralCategory, get_general_category};
 
 use super::Implementation;
+use super::classes::{AsciiSet, Named};
 use crate::seq::{List, Text};
 use crate::signal::{FailureKind, Outcome, Signal};
 use crate::value::heap::{self, Charge};
@@ -69,18 +69,20 @@ pub(super) static PRIMITIVES: &[Implementation] = &[
         Form::Replicate(least, most),
         vec![part]
     )?),
-    native!("Pattern.isMatch", runtime, |pattern: Part, text: Text| run(
+    native!("Pattern.isMatch", runtime, |pattern: Part, text: Value| run(
         &pattern,
         &text,
         runtime.host.cancel
     )?
     .is_some()),
-    native!("Pattern.run", runtime, |pattern: Part, text: Text| run(&pattern, &text, runtime.host.cancel)?),
+    native!("Pattern.run", runtime, |pattern: Part, text: Value| run(&pattern, &text, runtime.host.cancel)?),
 ];
 
 /// A class is a pattern that reads one character.
-struct Pattern {
+pub(super) struct Pattern {
     form: Form,
+    /// Of a class.
+    pub ascii: Option<AsciiSet>,
     parts: Vec<Part>,
     depth: usize,
     _charge: Charge,
@@ -105,42 +107,17 @@ enum Form {
     Replicate(u64, u64),
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Named {
-    Any,
-    Alphanumeric,
-    Control,
-    Letter,
-    Lower,
-    Upper,
-    Mark,
-    Number,
-    Printable,
-    Punctuation,
-    Separator,
-    Symbol,
-    Whitespace,
-}
-
-impl Named {
-    fn admits(self, Char(code): Char) -> bool {
-        let c = u32::try_from(code).ok().and_then(char::from_u32);
-        let category = c.map_or(GeneralCategory::Surrogate, get_general_category).abbreviation();
-        match self {
-            Named::Any => true,
-            Named::Alphanumeric => category.starts_with(['L', 'N']),
-            Named::Control => category == "Cc",
-            Named::Letter => category.starts_with('L'),
-            Named::Lower => category == "Ll",
-            Named::Upper => matches!(category, "Lu" | "Lt"),
-            Named::Mark => category.starts_with('M'),
-            Named::Number => category.starts_with('N'),
-            Named::Printable => !category.starts_with('C') && !matches!(category, "Zl" | "Zp"),
-            Named::Punctuation => category.starts_with('P'),
-            Named::Separator => category.starts_with('Z'),
-            Named::Symbol => category.starts_with('S'),
-            Named::Whitespace => category == "Zs" || (9..=13).contains(&code),
-        }
+impl Form {
+    fn ascii(&self, parts: &[Part]) -> Option<AsciiSet> {
+        Some(match self {
+            Form::Named(named) => AsciiSet::of((0..128).filter(|&code| named.admits(Char(code)))),
+            Form::Range(low, high) => AsciiSet::of(low.0..=high.0.min(127)),
+            Form::AnyOf(chars) => AsciiSet::of(chars.iter().map(|c| c.0)),
+            Form::Not => parts[0].ascii?.combined(parts[0].ascii?, |a, _| !a),
+            Form::Both => parts[0].ascii?.combined(parts[1].ascii?, |a, b| a & b),
+            Form::Either => parts[0].ascii?.combined(parts[1].ascii?, |a, b| a | b),
+            _ => return None,
+        })
     }
 }
 
@@ -166,7 +143,14 @@ impl Pattern {
             _ => 0,
         };
         let depth = parts.iter().map(|part| part.depth + 1).max().unwrap_or(0);
-        Shared::new(Pattern { form, depth, _charge: Charge::new(own + size_of_val(&parts[..])), parts })
+        let ascii = form.ascii(&parts);
+        Shared::new(Pattern {
+            form,
+            ascii,
+            depth,
+            _charge: Charge::new(own + size_of_val(&parts[..])),
+            parts,
+        })
     }
 
     fn leaf(form: Form) -> Part {
@@ -206,26 +190,35 @@ enum Captured<'p> {
 
 struct Matcher<'p> {
     text: &'p Text,
+    /// The whole text, if it is flat ASCII.
+    ascii: &'p [u8],
     position: usize,
     captures: Vec<Captured<'p>>,
     cancel: &'p Cancel,
 }
 
 /// The captures and the unread rest.
-fn run(pattern: &Pattern, text: &Text, cancel: &Cancel) -> Outcome<Option<(List, Text)>> {
-    let mut matcher = Matcher { text, position: 0, captures: Vec::new(), cancel };
+fn run(pattern: &Pattern, whole: &Value, cancel: &Cancel) -> Outcome<Option<(List, Text)>> {
+    let (text, ascii) = (&Text::from_value(whole.clone())?, whole.as_ascii().unwrap_or_default());
+    let mut matcher = Matcher { text, ascii, position: 0, captures: Vec::new(), cancel };
     Ok(matcher.matches(pattern)?.then(|| {
         let captures = matcher.captures.into_iter().map(|captured| match captured {
-            Captured::Read(range) => text.clone().part(range),
-            Captured::Given(given) => Text::new(given),
+            Captured::Read(range) => text.clone().part(range).into(),
+            Captured::Given(given) => given.into(),
         });
-        (captures.collect(), text.clone().skip(matcher.position))
+        (List::exactly(captures), text.clone().skip(matcher.position))
     }))
 }
 
 impl<'p> Matcher<'p> {
     /// On failure, stays where the failing part left off.
+    #[inline]
     fn matches(&mut self, pattern: &'p Pattern) -> Outcome<bool> {
+        if let (Some(class), Some(&next)) = (&pattern.ascii, self.ascii.get(self.position)) {
+            let is_admitted = class.contains(next.into()) == Some(true);
+            self.position += usize::from(is_admitted);
+            return Ok(is_admitted);
+        }
         pattern.guarded(self.cancel, || self.step(pattern))
     }
 
@@ -255,6 +248,13 @@ impl<'p> Matcher<'p> {
             }
             Form::Or => return Ok(self.attempt(&parts[0])? || self.matches(&parts[1])?),
             Form::Capture | Form::CaptureAs(_) => self.matches(&parts[0])?,
+            Form::Many | Form::ManyKeepingLastRound
+                if let (Some(class), [_, ..]) = (parts[0].ascii, self.ascii) =>
+            {
+                let rest = self.ascii[start..].iter();
+                self.position += rest.take_while(|&&next| class.contains(next.into()) == Some(true)).count();
+                true
+            }
             Form::Many => self.many(|this| this.attempt(&parts[0]))?,
             Form::ManyKeepingLastRound => self.many(|this| this.matches(&parts[0]))?,
             &Form::Replicate(least, most) => self.repeat(most, |this| this.attempt(&parts[0]))? >= least,

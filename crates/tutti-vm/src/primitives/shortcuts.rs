@@ -2,9 +2,11 @@
 
 use super::arrays::Array;
 use super::general::Ref;
+use super::internal::ABSENT;
+use super::patterns::Pattern;
 use crate::compare;
 use crate::exec::{Shortcut, ShortcutHandler};
-use crate::value::{Char, Kind, Value};
+use crate::value::{Char, Kind, ShortText, Value};
 
 macro_rules! shortcuts {
     ($($($name:literal)|+ => |$($arg:ident),*| $body:expr;)*) => {
@@ -29,14 +31,30 @@ macro_rules! shortcuts {
 
 shortcuts! {
     "List.size" => |list| length(list, Kind::List);
-    "Text.size" => |text| length(text, Kind::Ascii);
+    "Text.size" => |text| text.as_short_text().map_or_else(|| length(text, Kind::Ascii), |short| Some(short.len().into()));
     "Bytes.size" => |bytes| length(bytes, Kind::Bytes);
-    "Text.take" => |count, text| text.window(Kind::Ascii, 0, count.word());
-    "Text.drop" => |count, text| text.window(Kind::Ascii, count.word(), u64::MAX);
+    "Text.take" => |count, text| match text.as_short_text() {
+        Some(short) => Some(short.take(count.word() as usize).into()),
+        None if count.word() > ShortText::MAX as u64 => text.window(Kind::Ascii, 0, count.word()),
+        None => Some(ShortText::new(items(text, Kind::Ascii)?.get(..count.word() as usize)?)?.into()),
+    };
+    "Text.drop" => |count, text| match text.as_short_text() {
+        Some(short) => Some(short.skip(count.word() as usize).into()),
+        None => text.window(Kind::Ascii, count.word(), u64::MAX),
+    };
+    "Text.++" => |left, right| Some(left.as_short_text()?.append(right.as_short_text()?)?.into());
+    "Char.toText" => |c| Some(ShortText::new(&[c.word().try_into().ok()?])?.into());
+    "Char.Class.is" => |class, c| Some(class.downcast::<Pattern>()?.ascii?.contains(c.word())?.into());
+    "Tuple.element" => |tuple, index| {
+        tuple.as_data().filter(|(shape, _)| shape.is_tuple())?.1.get(index.word() as usize).cloned()
+    };
     "Bytes.take" => |count, bytes| bytes.window(Kind::Bytes, 0, count.word());
     "Bytes.drop" => |count, bytes| bytes.window(Kind::Bytes, count.word(), u64::MAX);
-    "Text.firstChar" => |text| byte(text, Kind::Ascii, 0).map(|code| Char(code).into());
-    "Bytes.byteAt" => |index, bytes| byte(bytes, Kind::Bytes, index.word()).map(Value::from);
+    "Text.firstChar" => |text| match text.as_short_text() {
+        Some(short) => Some(Char(short.first().map_or(ABSENT, u64::from)).into()),
+        None => Some(char::from(*items(text, Kind::Ascii)?.first()?).into()),
+    };
+    "Bytes.byteAt" => |index, bytes| Some(u64::from(*items(bytes, Kind::Bytes)?.get(index.word() as usize)?).into());
     "Universal.compare" => |a, b| compare::scalars(a, b).map(|order| (order as i64).into());
     "Ref.read" => |cell| Some(cell.downcast::<Ref>()?.0.try_borrow().ok()?.clone());
     "Ref.write" => |cell, new| cell.downcast::<Ref>()?.0.try_borrow_mut().ok()?.overwrite(new).then_some(Value::UNIT);
@@ -55,6 +73,6 @@ fn length(value: &Value, kind: Kind) -> Option<Value> {
 }
 
 #[inline(always)]
-fn byte(value: &Value, kind: Kind, index: u64) -> Option<u64> {
-    value.as_items::<u8>().filter(|_| value.tag().is(kind))?.get(index as usize).map(|&byte| byte.into())
+fn items(value: &Value, kind: Kind) -> Option<&[u8]> {
+    value.as_items().filter(|_| value.tag().is(kind))
 }

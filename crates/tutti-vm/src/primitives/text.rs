@@ -3,13 +3,14 @@
 use super::internal::{ABSENT, optional};
 use super::{Implementation, Native};
 use crate::ir::{Action, Atom};
-use crate::seq::{Bytes, List, Text};
+use crate::seq::{Bytes, List, Text, as_str};
 use crate::signal::{FailureKind, Outcome, Signal};
-use crate::value::{Char, Kind, Shape, Value, heap};
+use crate::value::slice::Item;
+use crate::value::{Char, Kind, Shape, Slice, Value, heap};
 
 pub(super) static PRIMITIVES: &[Implementation] = &[
     Implementation::Constant("Text.empty", || Text::default().into()),
-    native!("Char.toText", |c: Char| Text::new(in_text(c)?.encode_utf8(&mut [0; 4]))),
+    native!("Char.toText", |c: Char| &*in_text(c)?.encode_utf8(&mut [0; 4])),
     native!("Text.++", |left: Value, right: Value| concatenate(left, right)?),
     native!("Text.size", |text: Text| text.len()),
     native!("Text.take", |count: usize, text: Text| text.take(count)),
@@ -26,21 +27,32 @@ pub(super) static PRIMITIVES: &[Implementation] = &[
         text.char_at(last).map(|c| (text.take(last), c))
     }),
     native!("Text.repeat", |count: u64, text: Text| repeat(count, text)?),
-    native!("Text.reverse", |text: Text| text.flat()?.chars().rev().collect::<String>()),
-    native!("Text.indexOf", |needle: Text, haystack: Text| haystack.find(&needle)?),
-    native!("Text.toUppercase", |text: Text| text.flat()?.to_uppercase()),
-    native!("Text.toLowercase", |text: Text| text
-        .flat()?
-        .chars()
-        .flat_map(char::to_lowercase)
-        .collect::<String>()),
-    native!("Text.toCharList", |text: Text| {
-        heap::admit(text.len() * size_of::<Value>())?;
-        text.chars().collect::<List>()
+    native!("Text.reverse", |text: Value| as_str(&text)?.chars().rev().collect::<String>()),
+    native!("Text.indexOf", |needle: Value, text: Value| match (needle.as_ascii(), text.as_ascii()) {
+        (Some(&[byte]), Some(text)) => memchr::memchr(byte, text),
+        (Some(needle), Some(text)) => memchr::memmem::find(text, needle),
+        _ => Text::from_value(text)?.find(&Text::from_value(needle)?)?,
+    }),
+    native!("Text.toUppercase", |text: Value| as_str(&text)?.to_uppercase()),
+    native!("Text.toLowercase", |text: Value| match as_str(&text)? {
+        ascii if ascii.is_ascii() => ascii.to_ascii_lowercase(),
+        other => other.chars().flat_map(char::to_lowercase).collect(),
+    }),
+    native!("Text.toCharList", |text: Value| match text.as_ascii() {
+        Some(ascii) => List::gather(ascii.iter().map(|&byte| char::from(byte).into()))?,
+        None => {
+            let text = Text::from_value(text)?;
+            heap::admit(text.len() * size_of::<Value>())?;
+            List::gather(text.chars().map(Value::from))?
+        }
     }),
     native!("Text.fromCharList", |chars: List| {
         heap::admit(chars.len())?;
-        chars.iter().map(|c| in_text(c.get()?)).collect::<Outcome<String>>()?
+        let mut text = String::with_capacity(chars.len());
+        for piece in chars.pieces() {
+            piece.iter().try_for_each(|c| in_text(Char(c.word())).map(|c| text.push(c)))?;
+        }
+        text
     }),
     native!("Text.toUtf8", |text: Text| {
         heap::admit(text.len())?;
@@ -57,15 +69,20 @@ static FIRST_CHAR: Native =
 /// Takes the shortest way when both are flat ASCII.
 #[inline(always)]
 fn concatenate(mut left: Value, right: Value) -> Outcome {
-    if let Some(addition) =
-        right.as_items().filter(|_| left.tag().is(Kind::Ascii) && right.tag().is(Kind::Ascii))
-    {
-        let mut bytes = left.into_slice::<u8>().map_err(|_| Signal::wrong_type())?;
-        let is_done = bytes.try_append(addition);
-        left = bytes.into_value(Kind::Ascii);
-        if is_done {
-            return Ok(left);
+    match (left.as_ascii(), right.as_ascii()) {
+        (Some([]), _) => return Ok(right),
+        (Some(start), Some(end)) if end.len() <= u8::SEVERAL && left.tag().is(Kind::ShortText) => {
+            return Ok(Slice::joined(0, &[start, end], u8::FEW / 8).into_value(Kind::Ascii));
         }
+        (Some(_), Some(end)) if end.len() <= u8::SEVERAL => {
+            let mut bytes = left.into_slice::<u8>().map_err(|_| Signal::wrong_type())?;
+            let is_done = bytes.try_append(end);
+            left = bytes.into_value(Kind::Ascii);
+            if is_done {
+                return Ok(left);
+            }
+        }
+        _ => {}
     }
     Ok(Text::from_value(left)?.append(Text::from_value(right)?)?.into())
 }

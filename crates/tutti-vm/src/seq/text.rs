@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::{Piece, Seq};
 use crate::signal::Outcome;
-use crate::value::{Kind, Slice, Value, heap};
+use crate::value::{Kind, ShortText, Slice, Value, heap};
 
 pub(crate) type Text = Seq<TextPiece>;
 
@@ -86,13 +86,13 @@ impl Piece for TextPiece {
 
     #[inline]
     fn absorb_back(&mut self, right: &Self) -> bool {
-        let absorbed = self.can_hold(right) && self.bytes.try_append(&right.bytes);
+        let absorbed = self.can_hold(right) && self.bytes.absorb_back(&right.bytes);
         self.chars += if absorbed { right.chars } else { 0 };
         absorbed
     }
 
     fn absorb_front(&mut self, left: &Self) -> bool {
-        let absorbed = self.can_hold(left) && self.bytes.try_prepend(&left.bytes);
+        let absorbed = self.can_hold(left) && self.bytes.absorb_front(&left.bytes);
         self.chars += if absorbed { left.chars } else { 0 };
         absorbed
     }
@@ -102,14 +102,20 @@ impl Piece for TextPiece {
         match value.tag().kind() {
             Kind::Ascii => value.into_slice().map(|bytes| TextPiece { chars: bytes.len(), bytes }),
             Kind::Unicode => value.into_slice().map(TextPiece::counted),
-            _ => Err(value),
+            _ => match value.as_ascii() {
+                Some(short) => Ok(TextPiece { chars: short.len(), bytes: Slice::joined(0, &[short], 0) }),
+                None => Err(value),
+            },
         }
     }
 
     #[inline]
     fn to_value(self) -> Value {
-        let kind = if self.is_ascii() { Kind::Ascii } else { Kind::Unicode };
-        self.bytes.into_value(kind)
+        match ShortText::new(&self.bytes) {
+            Some(short) => short.into(),
+            None if self.is_ascii() => self.bytes.into_value(Kind::Ascii),
+            None => self.bytes.into_value(Kind::Unicode),
+        }
     }
 }
 
@@ -147,14 +153,6 @@ impl Text {
 
     /// Where `needle` first occurs. Takes time in proportion to that, however long the rest is.
     pub fn find(&self, needle: &Text) -> Outcome<Option<usize>> {
-        if let (Seq::Flat(text), Seq::Flat(needle)) = (self, needle)
-            && text.is_ascii()
-        {
-            return Ok(match needle.bytes[..] {
-                [byte] => memchr::memchr(byte, &text.bytes),
-                _ => memchr::memmem::find(&text.bytes, &needle.bytes),
-            });
-        }
         let (needle, mut reach) = (needle.flat()?, needle.len() + 64);
         loop {
             let prefix = self.clone().take(reach);
@@ -178,15 +176,30 @@ impl Text {
     }
 }
 
+/// The whole of a text side by side, which copies it unless it is flat ASCII.
+pub(crate) fn as_str(text: &Value) -> Outcome<Cow<'_, str>> {
+    match text.as_ascii().map(std::str::from_utf8) {
+        Some(Ok(ascii)) => Ok(ascii.into()),
+        _ => Ok(Text::from_value(text.clone())?.flat()?.into_owned().into()),
+    }
+}
+
 impl From<&str> for Value {
-    #[inline]
+    #[inline(always)]
     fn from(text: &str) -> Value {
-        Text::new(text).into()
+        #[inline(never)]
+        fn on_heap(text: &str) -> Value {
+            Text::new(text).into()
+        }
+        match ShortText::new(text.as_bytes()) {
+            Some(short) => short.into(),
+            None => on_heap(text),
+        }
     }
 }
 
 impl From<String> for Value {
     fn from(text: String) -> Value {
-        Text::new(&text).into()
+        Value::from(&*text)
     }
 }

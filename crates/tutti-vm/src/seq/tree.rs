@@ -9,6 +9,7 @@ use crate::value::heap::Charge;
 #[derive(Clone)]
 pub(super) struct Tree<P>(Option<Rc<Node<P>>>);
 
+#[derive(Clone)]
 struct Node<P> {
     length: usize,
     height: u8,
@@ -16,6 +17,7 @@ struct Node<P> {
     _charge: Charge,
 }
 
+#[derive(Clone)]
 enum Content<P> {
     Leaf(P),
     /// Neither is empty, and their heights differ by at most one.
@@ -110,6 +112,17 @@ impl<P: Piece> Tree<P> {
                 Content::Branch(left, _) if index < left.length() => tree = left,
                 Content::Branch(left, right) => (tree, index) = (right, index - left.length()),
             }
+        }
+    }
+
+    /// Copies the nodes on the way that something else holds.
+    pub fn locate_mut(&mut self, index: usize) -> Option<(&mut P, usize)> {
+        match &mut Rc::make_mut(self.0.as_mut()?).content {
+            Content::Leaf(piece) => Some((piece, index)),
+            Content::Branch(left, right) => match index.checked_sub(left.length()) {
+                None => left.locate_mut(index),
+                Some(index) => right.locate_mut(index),
+            },
         }
     }
 

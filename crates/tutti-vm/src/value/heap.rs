@@ -13,11 +13,11 @@ use std::mem::ManuallyDrop;
 use std::ptr;
 
 use super::Raw;
+use super::arenas::{Arenas, CHUNK, prefer_huge_pages};
 use crate::signal::{Outcome, Signal};
 
 /// Class `c` holds blocks of one word and `c` values.
 const CLASSES: usize = 65;
-const CHUNK: usize = 32 * 1024;
 /// How deep destruction recurses before it queues what is left.
 const MAX_NESTING: u32 = 32;
 
@@ -30,6 +30,7 @@ pub(crate) struct Heap {
     nesting: Cell<u32>,
     doomed: ManuallyDrop<RefCell<Vec<Raw>>>,
     chunks: ManuallyDrop<RefCell<Vec<Chunk>>>,
+    arenas: ManuallyDrop<RefCell<Arenas>>,
 }
 
 struct Block {
@@ -51,6 +52,7 @@ thread_local! {
             nesting: Cell::new(0),
             doomed: ManuallyDrop::new(RefCell::new(Vec::new())),
             chunks: ManuallyDrop::new(RefCell::new(Vec::new())),
+            arenas: ManuallyDrop::new(RefCell::new(Arenas::new())),
         }
     };
 }
@@ -78,6 +80,15 @@ const fn class_of(bytes: usize) -> usize {
 
 fn layout(bytes: usize) -> Layout {
     Layout::from_size_align(bytes, align_of::<Raw>()).expect("sizes are admitted before they are allocated")
+}
+
+/// What the system's allocator gave.
+fn obtained(memory: *mut u8, bytes: usize) -> *mut u8 {
+    if memory.is_null() {
+        alloc::handle_alloc_error(layout(bytes));
+    }
+    prefer_huge_pages(memory, bytes);
+    memory
 }
 
 impl Heap {
@@ -116,7 +127,8 @@ impl Heap {
         if class >= CLASSES {
             return self.obtain(bytes);
         }
-        let start = self.obtain(CHUNK);
+        let start = self.arenas.borrow_mut().take_chunk();
+        self.used.set(self.used.get() + CHUNK);
         self.chunks.borrow_mut().push(Chunk { start, class });
         for index in (1..CHUNK / block_size(class)).rev() {
             unsafe { self.push(start.add(index * block_size(class)), class) };
@@ -127,7 +139,7 @@ impl Heap {
     fn obtain(&self, bytes: usize) -> *mut u8 {
         self.used.set(self.used.get() + bytes);
         let memory = unsafe { alloc::alloc(layout(bytes)) };
-        if memory.is_null() { alloc::handle_alloc_error(layout(bytes)) } else { memory }
+        obtained(memory, bytes)
     }
 
     /// # Safety
@@ -165,8 +177,7 @@ impl Heap {
                 return larger;
             }
             self.used.set(self.used.get() + (new - old));
-            let larger = alloc::realloc(block, layout(old), new);
-            if larger.is_null() { alloc::handle_alloc_error(layout(new)) } else { larger }
+            obtained(alloc::realloc(block, layout(old), new), new)
         }
     }
 
@@ -186,7 +197,7 @@ impl Heap {
         self.nesting.set(nesting);
     }
 
-    /// Returns every chunk that has nothing in use to the system.
+    /// Gives up every chunk that has nothing in use.
     pub fn trim(&self) {
         let mut chunks = self.chunks.borrow_mut();
         chunks.sort_unstable_by_key(|chunk| chunk.start);
@@ -206,11 +217,11 @@ impl Heap {
                 (*count, *first) = (*count + 1, block.cast());
             }
         }
-        let mut spare = spare.into_iter();
+        let (mut spare, mut unused) = (spare.into_iter(), Vec::new());
         chunks.retain(|chunk| unsafe {
             let (count, mut block) = spare.next().unwrap_or((0, ptr::null_mut()));
             if count == CHUNK / block_size(chunk.class) {
-                self.give_back(chunk.start, CHUNK);
+                unused.push(chunk.start);
                 return false;
             }
             while !block.is_null() {
@@ -220,6 +231,8 @@ impl Heap {
             }
             true
         });
+        self.used.set(self.used.get() - unused.len() * CHUNK);
+        unsafe { self.arenas.borrow_mut().give_back(unused) };
         chunks.shrink_to_fit();
         self.doomed.borrow_mut().shrink_to_fit();
     }
@@ -237,6 +250,12 @@ impl Charge {
     /// Like [`Charge::new`], but fails if there is no room.
     pub fn admit(bytes: usize) -> Outcome<Charge> {
         admit(bytes).map(|()| Charge::new(bytes))
+    }
+}
+
+impl Clone for Charge {
+    fn clone(&self) -> Charge {
+        Charge::new(self.0)
     }
 }
 

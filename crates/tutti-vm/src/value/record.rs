@@ -33,14 +33,14 @@ pub(super) unsafe fn destroy(heap: &Heap, mut record: Raw) {
                 if field.disown()
                     && let Some(earlier) = last.replace(field)
                 {
-                    super::destroy(earlier);
+                    super::destroy_nested(earlier);
                 }
             }
         }
         unsafe { heap.free(record.pointer(), size(count)) };
         match last {
-            Some(next) if next.tag.is(Kind::Data) => record = next,
-            Some(other) => return unsafe { super::destroy(other) },
+            Some(next) if next.tag.is(Kind::Data) || next.tag.is(Kind::Function) => record = next,
+            Some(other) => return unsafe { super::destroy_nested(other) },
             None => return,
         }
     }
@@ -48,7 +48,7 @@ pub(super) unsafe fn destroy(heap: &Heap, mut record: Raw) {
 
 impl Value {
     /// Fields that `fields` does not supply are `()`.
-    #[inline]
+    #[inline(always)]
     fn record(tag: Tag, fields: impl IntoIterator<Item = Value>) -> Value {
         if !tag.is_heap() {
             return Value::immediate(tag, 0);
@@ -64,7 +64,7 @@ impl Value {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn data(shape: Shape, fields: impl IntoIterator<Item = Value>) -> Value {
         Value::record(shape.tag(), fields)
     }
@@ -98,13 +98,19 @@ impl Value {
         self.tag().shape().map(|shape| (shape, self.record_fields()))
     }
 
+    /// The fields of data that has `N`.
+    #[inline(always)]
+    pub fn fields<const N: usize>(&self) -> Option<&[Value; N]> {
+        (N > 0 && self.tag().is_data_with(N)).then(|| unsafe { &*field(self.0, 0).cast() })
+    }
+
     /// The fields of data that has `N`, having copied it if anything else holds it.
     #[inline(always)]
     pub fn fields_mut<const N: usize>(&mut self) -> Option<&mut [Value; N]> {
-        let (shape, fields) = self.as_data().filter(|(_, fields)| fields.len() == N && N > 0)?;
+        let fields = self.fields::<N>()?;
         unsafe {
-            if !self.0.is_last_owner() {
-                *self = Value::data(shape, fields.iter().cloned());
+            if *self.0.owners() != 1 {
+                *self = Value::record(self.tag(), fields.iter().cloned());
             }
             Some(&mut *field(self.0, 0).cast())
         }

@@ -32,8 +32,12 @@ pub(crate) struct Slice<T: Item> {
 }
 
 pub(crate) trait Item: Clone + 'static {
-    /// How many items are few enough to copy in constant time.
+    /// How many items are few enough to copy in order to add one.
     const FEW: usize;
+    /// How many are few enough to copy in order to join two runs.
+    const SEVERAL: usize;
+    /// Whether nothing could tell the two apart.
+    fn is(&self, other: &Self) -> bool;
     /// Whether this could lead back to a buffer, and so must not be added to one that others hold.
     fn may_own_buffer(&self) -> bool;
     /// Whether a value of this kind is a window on such items.
@@ -42,6 +46,11 @@ pub(crate) trait Item: Clone + 'static {
 
 impl Item for u8 {
     const FEW: usize = 256;
+    const SEVERAL: usize = 512;
+
+    fn is(&self, other: &u8) -> bool {
+        self == other
+    }
 
     fn may_own_buffer(&self) -> bool {
         false
@@ -55,6 +64,11 @@ impl Item for u8 {
 
 impl Item for Value {
     const FEW: usize = 24;
+    const SEVERAL: usize = 128;
+
+    fn is(&self, other: &Value) -> bool {
+        Value::is(self, other)
+    }
 
     fn may_own_buffer(&self) -> bool {
         self.tag().is_heap() && !u8::is_stored_as(self.tag().kind())
@@ -79,9 +93,17 @@ unsafe fn drop_items<T>(buffer: *mut Buffer, range: Range<u32>) {
     unsafe { ptr::slice_from_raw_parts_mut(item::<T>(buffer, range.start), range.len()).drop_in_place() };
 }
 
+/// A list with room for `capacity` items, of which the caller must write the first `length`: at least one.
+#[inline(always)]
+pub(crate) fn blank_list(length: u32, capacity: u32) -> Raw {
+    let buffer = ManuallyDrop::new(Slice::<Value>::reserve(0, capacity as usize)).buffer;
+    unsafe { (*buffer).end = length };
+    Raw { tag: Tag::slice(Kind::List, 0, length), bits: buffer as u64 }
+}
+
 /// # Safety
 /// `buffer` holds `T`s, and nothing owns it.
-pub(super) unsafe fn destroy<T>(buffer: *mut Buffer) {
+pub(crate) unsafe fn destroy<T>(buffer: *mut Buffer) {
     unsafe {
         drop_items::<T>(buffer, (*buffer).start..(*buffer).end);
         heap::current().free(buffer.cast(), size::<T>((*buffer).capacity as usize));
@@ -114,6 +136,47 @@ impl<T: Item> Slice<T> {
         slice
     }
 
+    /// The next items, but no more than `capacity`, which is at most [`Slice::MAX`].
+    #[inline(always)]
+    pub fn drawn(items: &mut impl Iterator<Item = T>, capacity: usize) -> Slice<T> {
+        let mut slice = Slice::reserve(0, capacity);
+        let mut length = 0;
+        for new in items.take(capacity) {
+            unsafe { item::<T>(slice.buffer, length).write(new) };
+            length += 1;
+        }
+        unsafe { (slice.length, (*slice.buffer).end) = (length, length) };
+        if length == 0 { Slice::default() } else { slice }
+    }
+
+    #[inline]
+    fn is_sole_owner(&self) -> bool {
+        !self.buffer.is_null() && unsafe { (*self.buffer).owners == 1 }
+    }
+
+    /// An item to change, unless that would mean copying many.
+    #[inline]
+    pub fn try_get_mut(&mut self, index: usize) -> Option<&mut T> {
+        if !self.is_sole_owner() && self.len() <= T::SEVERAL {
+            *self = Slice::joined(0, &[self], 0);
+        }
+        (self.is_sole_owner() && index < self.len())
+            .then(|| unsafe { &mut *item(self.buffer, self.start + index as u32) })
+    }
+
+    /// Whether copying these items onto `other` takes amortised constant or logarithmic time for each.
+    /// Those that nothing else holds only ever move to a run at least twice as long.
+    #[inline]
+    pub fn is_cheap_to_add_to(&self, other: &Slice<T>) -> bool {
+        self.len() <= T::SEVERAL || self.is_sole_owner() && self.len() <= other.len()
+    }
+
+    /// Whether to copy a shared window in order to add this many items.
+    #[inline]
+    fn is_cheap_to_copy(&self, added: usize) -> bool {
+        self.len() <= T::FEW && added <= T::SEVERAL || added > 1 && self.len() + added <= T::SEVERAL
+    }
+
     /// # Safety
     /// The window ends where the buffer's items do, and there is room.
     #[inline]
@@ -130,7 +193,7 @@ impl<T: Item> Slice<T> {
     #[inline]
     fn claim(&mut self) -> bool {
         unsafe {
-            if self.buffer.is_null() || (*self.buffer).owners != 1 {
+            if !self.is_sole_owner() {
                 return false;
             }
             let (seen, held) =
@@ -174,12 +237,9 @@ impl<T: Item> Slice<T> {
         (fits && self.len() + count <= Self::MAX).then_some(growth)
     }
 
-    /// Appends a few items, unless that would mean copying many.
+    /// Appends items, unless that would mean copying many of those that it has.
     #[inline(always)]
     pub fn try_append(&mut self, items: &[T]) -> bool {
-        if items.len() > T::FEW {
-            return false;
-        }
         let (sole, end) = (self.claim(), self.start + self.length);
         unsafe {
             let fits = !self.buffer.is_null()
@@ -190,7 +250,7 @@ impl<T: Item> Slice<T> {
             } else if sole && let Some(growth) = self.growth(items.len()) {
                 self.relocate((self.start as usize).min(growth / 2), growth);
                 self.write_back(items);
-            } else if self.len() <= T::FEW {
+            } else if self.is_cheap_to_copy(items.len()) {
                 *self = Slice::joined(0, &[self, items], T::FEW / 8);
             } else {
                 return false;
@@ -199,10 +259,16 @@ impl<T: Item> Slice<T> {
         true
     }
 
-    /// Prepends a few items, unless that would mean copying many.
+    /// Prepends items, unless that would mean copying many of those that it has.
+    #[inline(always)]
     pub fn try_prepend(&mut self, items: &[T]) -> bool {
-        if items.len() > T::FEW {
-            return false;
+        // What a pattern took off a shared list is often put straight back.
+        if let [only] = items
+            && !self.buffer.is_null()
+            && unsafe { (*self.buffer).start < self.start && only.is(&*item(self.buffer, self.start - 1)) }
+        {
+            (self.start, self.length) = (self.start - 1, self.length + 1);
+            return true;
         }
         let sole = self.claim();
         unsafe {
@@ -222,7 +288,7 @@ impl<T: Item> Slice<T> {
                 let first = item::<T>(self.buffer, self.start);
                 items.iter().enumerate().for_each(|(offset, new)| first.add(offset).write(new.clone()));
                 (*self.buffer).start = self.start;
-            } else if self.len() <= T::FEW {
+            } else if self.is_cheap_to_copy(items.len()) {
                 *self = Slice::joined(T::FEW / 8, &[items, self], 0);
             } else {
                 return false;
@@ -267,16 +333,14 @@ impl Value {
         })
     }
 
-    /// Part of flat bytes or of flat ASCII text, clamped to what there is.
+    /// Part of flat bytes or of flat ASCII text, clamped to what there is. `None` if that is empty.
     #[inline(always)]
     pub fn window(&self, kind: Kind, start: u64, end: u64) -> Option<Value> {
         let tag = Some(self.tag()).filter(|tag| tag.is(kind) && matches!(kind, Kind::Ascii | Kind::Bytes))?;
         let end = end.min(tag.length().into());
-        Some(if start < end {
+        (start < end).then(|| {
             let tag = Tag::slice(kind, tag.start() + start as u32, (end - start) as u32);
             unsafe { Raw { tag, ..self.0 }.retained().owned() }
-        } else {
-            Value::immediate(Tag::immediate(kind), 0)
         })
     }
 

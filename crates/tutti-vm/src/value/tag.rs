@@ -39,6 +39,8 @@ pub(crate) enum Kind {
     /// A continuation together with the value to resume it with.
     Resumption,
     Object,
+    /// A few ASCII characters, in the rest of the value.
+    ShortText,
 }
 
 impl Tag {
@@ -102,6 +104,11 @@ impl Tag {
     }
 
     #[inline(always)]
+    pub fn is_data_with(self, fields: usize) -> bool {
+        self.0 & 0xff_ff00_00ff == Tag::record(Kind::Data, 0, fields as u16).0
+    }
+
+    #[inline(always)]
     pub fn is_function_missing(self, arguments: usize) -> bool {
         self.0 & 0xff_fffe == Tag::record(Kind::Function, arguments as u16, 0).0
     }
@@ -122,7 +129,8 @@ impl Tag {
             10 => Kind::Bytes,
             11 => Kind::Continuation,
             12 => Kind::Resumption,
-            _ => Kind::Object,
+            13 => Kind::Object,
+            _ => Kind::ShortText,
         }
     }
 
@@ -168,6 +176,8 @@ impl Shape {
     pub const ANY: Shape = Shape::new(DataType::ANY, 0, 1);
     /// A function and its argument: the body of a `handle`, on its way to the handler.
     pub const SUSPENDED: Shape = Shape::new(DataType::REQUEST, 0, 2);
+    /// What a look-up gives in place of a value that is not there. No program ever sees it.
+    pub const MISSING: Shape = Shape::new(DataType::REQUEST, 1, 0);
     /// Longer tuples are pairs that end in a flat one.
     pub const MAX_TUPLE: usize = 32;
 

@@ -79,10 +79,10 @@ fn compare_and_swap_wants_the_very_same_value() {
     check_main(
         r#"
 main = do
-  cell = IO.ref (Nat.toText 1)
+  cell = IO.ref (Text.repeat 2 "not a scalar")
   (first, second) = (readForCas cell, readForCas cell)
-  (cas cell first (Nat.toText 1), cas cell second "late", Ref.read cell)
+  (cas cell first (Text.repeat 2 "not a scalar"), cas cell second "late", Text.size (Ref.read cell))
 "#,
-        r#"(true, false, "1")"#,
+        "(true, false, 24)",
     );
 }

@@ -145,12 +145,12 @@ base = repeat 100 (xs -> xs :+ Some (List.size xs)) []
 fn functions_are_shown_by_their_source() {
     check(
         r#"
-add x y = x Nat.+ y
+add x y = y Nat.+ x
 adder n =
   step = n Nat.+ 1
   bump x = x Nat.+ step
   [y -> bump y Nat.* 2]
-> add 1 -- => y -> 1 Nat.+ y
+> add 1 -- => y -> y Nat.+ 1
 > adder 1 -- => [y -> (x -> x Nat.+ 2) y Nat.* 2]
 > Text.take 2 -- => Text.take 2
 > x -> Nat.increment x -- => Nat.increment

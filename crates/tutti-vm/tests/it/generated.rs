@@ -19,7 +19,7 @@ coin = cases
 mix : Text -> Text -> Text
 mix a b = Text.take 7 (Text.drop 1 b Text.++ Text.take 3 a Text.++ Text.take 1 b Text.++ Text.drop 3 a)
 less : Text -> Text -> Boolean
-less a b = a Text.< b
+less a b = Text.lt a b
 hide x = repeat 2 (y -> y) x
 long t = if Nat.gt (Text.size t) 3 then Some t else None
 "#;
