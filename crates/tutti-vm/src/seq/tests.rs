@@ -1,6 +1,7 @@
 //! Sequences against vectors, under every mix of sharing.
 
 use super::*;
+use crate::value::heap;
 
 struct Random(u64);
 
