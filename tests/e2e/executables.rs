@@ -23,7 +23,7 @@ chatter = do
   go 0
 
 listen = do
-  _ = fork do catch do printLine "still running"
+  _ = fork do ignore (catch do printLine "still running")
   printLine ("heard " ++ readLine())
 "#;
 

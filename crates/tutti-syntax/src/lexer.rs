@@ -175,7 +175,10 @@ impl<'a> Lexer<'a> {
             if self.rest().is_empty() {
                 return tokens;
             }
-            let kind = if opens_identifier(&tokens) && self.peek().is_some_and(|c| c.is_ascii_digit()) {
+            let kind = if !self.edition.is_old()
+                && opens_identifier(&tokens)
+                && self.peek().is_some_and(|c| c.is_ascii_digit())
+            {
                 Ok(TokenKind::Word(Spelling::Name(Name::new(self.take_while(is_word_char)))))
             } else if self.diagnostics.len() < MAX_FAULTS {
                 self.token(tokens.last())

@@ -51,8 +51,9 @@ fn structural_types_of_one_shape_are_one_type_and_unique_ones_are_not() {
         .gives("STRUCTURAL type Perhaps a = Yes a | No\n> Yes 3 === Some 3", &["true"])
         .refuses("type", &program("unique"))
         .gives(&program("unique[shared_1]"), &[])
-        .gives("unique[coin_1] type\n  Coin = Heads | Tails\n> Heads", &["Heads"])
-        .refuses("syntax", "unique[1a] type Coin = Heads");
+        .gives("unique[coin_1] type\n  Coin = Heads | Tails\n> Heads", &["Heads"]);
+    Rules::of(OLD).refuses("syntax", "unique[1a] type Coin = Heads");
+    Rules::of(TODAY).gives("unique[1a] type Coin = Heads", &[]);
     Rules::of(ONLY_2021).gives(&program("structural[any]"), &[]);
 }
 

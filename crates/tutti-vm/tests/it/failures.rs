@@ -104,20 +104,19 @@ fn a_missing_primitive_fails_only_when_called() {
 #[test]
 fn the_sandbox_refuses_what_reaches_outside() {
     let mut program = Program::new(
-        "main = do Debug.trace \"x\" 1\nindirect = if true then 1 else (_ -> 2) !main\npure = 1",
+        "main = do ##IO.stdHandle StdOut\nindirect = if true then 1 else (_ -> 2) !main\npure = 1",
     );
     let test = |name| {
         program
             .describe(program.with_host(|host| Machine::new().test(&Term::referent(program.id(name)), host)))
     };
     assert_eq!(test("pure"), "1");
-    assert_eq!(test("indirect"), "a test must be pure, and this one can reach ##Debug.trace");
+    assert_eq!(test("indirect"), "a test must be pure, and this one can reach ##IO.stdHandle");
     program.sandbox = Sandbox::On;
     assert_eq!(
         program.describe(program.run("main")),
-        "##Debug.trace reaches outside the program, which is not allowed here"
+        "##IO.stdHandle reaches outside the program, which is not allowed here"
     );
-    assert_eq!(*program.output.borrow(), "");
 }
 
 #[test]
