@@ -182,7 +182,8 @@ def start_up(binary, folder, large, runs):
         shutil.rmtree(folder / "new", ignore_errors=True)
         return evaluate(folder / "new")
 
-    python = lambda: process([sys.executable, "-c", ""], b"")
+    # Without `site`, which can take longer than the interpreter itself.
+    python = lambda: process([sys.executable, "-S", "-c", ""], b"")
     times = medians(runs, python, create, lambda: evaluate(folder / "new"), lambda: evaluate(large.folder / "store"))
     print("\n| Whole process | Time | × CPython |\n| --- | --- | --- |")
     labels = ["empty CPython", "`eval`, creating the codebase", "`eval`, new codebase", "`eval`, large codebase"]

@@ -64,6 +64,13 @@ const PROGRAMS: &[(&str, &str)] = &[
 ];
 
 #[test]
+fn a_large_cycle_of_interchangeable_members_verifies() {
+    let ring: String =
+        (0..40).map(|n| format!("f{n} : Nat -> Nat\nf{n} x = f{} x\n", (n + 1) % 40)).collect();
+    Sandbox::with_definitions(&ring).ok("verify");
+}
+
+#[test]
 fn programs_have_their_known_hashes() {
     let sandbox = Sandbox::new();
     for (source, hash) in PROGRAMS {

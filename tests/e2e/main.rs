@@ -11,6 +11,7 @@ mod hashes;
 mod import;
 mod language;
 mod library;
+mod limits;
 mod lsp;
 mod manual;
 mod programs;

@@ -61,6 +61,8 @@ snapshots! { "source_errors";
     backslash_lambda: "a = List.map (\\n -> n)",
     annotation_without_parentheses: "a = do 1 : Nat\nb = 0xs\nc = do",
     equals_in_expression: "a n = if (n + 1 = 2) then 1 else 0",
+    lambda_without_let: "a = List.map (n ->\n  m = n + 1\n  m) [1]",
+    operator_without_parentheses: "<+> : Nat -> Nat -> Nat\na <+> b = a\nc = 1 <+> 2",
     reserved_word_as_name: "f type = 1",
     declaration_in_block: "a =\n  b = 1\n  type T = T\n  b",
     signature_alone: "a : Nat",

@@ -67,6 +67,7 @@ snapshots! { "type_errors";
     unknown_name: "count = 1\na = Nat.increment cuont",
     wrong_qualifier: "a = Nat.toUppercase \"a\"",
     ambiguous_name: "f a = isEven a",
+    ambiguity_behind_others: "a.cutoff = +1\nb.cutoff = +2\nf n = isEven (n + cutoff)",
     no_candidate_fits: "a = isEven \"four\"",
     typed_hole: "a : [Text]\na = List.map _show [1]",
 }
@@ -75,5 +76,6 @@ snapshots! { "type_errors";
 snapshots! { "type_errors";
     several_at_once: "a : Nat\na = \"x\"\nb = missing\nc = cases Some n -> n\nd = (1",
     none_that_follows: "a = missing\nb = a + 1\nc = toText b ++ \"!\"\n> c",
+    no_ambiguity_that_follows: "Box.insert = missing\na = insert 1 Set.empty",
     two_in_one_block: "f n =\n  a = Nat.increment \"x\"\n  b = Text.size 3\n  a Nat.+ b",
 }

@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashMap;
 use tutti_core::{
-    Diagnostic, ErrorClass, Message, Name, Part, Segment, Span, Type, TypeKind, TypeVar, message, tidy,
+    Diagnostic, ErrorClass, Message, Name, Part, Segment, Span, SuggestionRation, Type, TypeKind, TypeVar,
+    message, near_misses, tidy,
 };
 
 use crate::infer::{TypedHole, presentable};
-use crate::solver::{OpenType, Role, Solver, Sort};
+use crate::solver::{OpenType, Role, Solver, Sort, name_roles};
 use crate::{Candidate, Environment, ResolvedFile};
-use tutti_core::near_misses;
 
 /// How many candidates an error lists.
 const MAX_LISTED: usize = 12;
@@ -29,6 +29,7 @@ pub(crate) struct Chooser<'a> {
     solver: Solver,
     /// For a name and a type up to its variables' names, which stored candidates fit.
     stored_fits: FxHashMap<(Name, OpenType, Scrutiny), Vec<Candidate>>,
+    suggestions: SuggestionRation,
 }
 
 /// The types of the file's own terms. One that has none yet fits anything.
@@ -36,7 +37,13 @@ pub(crate) type FileTypes<'a> = &'a dyn Fn(Name) -> Option<Type>;
 
 impl<'a> Chooser<'a> {
     pub(crate) fn new(env: &'a Environment<'a>, file: &'a ResolvedFile) -> Chooser<'a> {
-        Chooser { env, file, solver: Solver::default(), stored_fits: FxHashMap::default() }
+        Chooser {
+            env,
+            file,
+            solver: Solver::default(),
+            stored_fits: FxHashMap::default(),
+            suggestions: SuggestionRation::default(),
+        }
     }
 
     /// One for each target.
@@ -79,6 +86,13 @@ impl<'a> Chooser<'a> {
         }
     }
 
+    /// Whether no signature could tell these apart.
+    pub(crate) fn have_one_type(&self, candidates: &[Candidate], file_types: FileTypes) -> bool {
+        let digest =
+            |candidate| self.type_of(candidate, file_types).map(|ty| without_abilities(&ty).digest());
+        candidates.array_windows().all(|[a, b]| digest(a) == digest(b))
+    }
+
     /// Tried in a context of its own, so that holes do not inform each other within a round.
     fn fits(&mut self, candidate: &Type, needed: &OpenType, scrutiny: Scrutiny) -> bool {
         let (candidate, needed_type) = match scrutiny {
@@ -116,6 +130,9 @@ impl<'a> Chooser<'a> {
         let mut error = name_error(span, message!("nothing is called ", name));
         if let Some(ty) = needed {
             error = error.label(message!("its type here would be ", ty));
+        }
+        if !self.suggestions.take() {
+            return error;
         }
         if !self.env.names.types_ending_with(name).is_empty()
             || self.file.decls.iter().any(|d| d.name.ends_with(name))
@@ -170,14 +187,17 @@ impl<'a> Chooser<'a> {
             _ => (
                 message!(hole.name, " could mean several things here"),
                 fitting.to_vec(),
-                Some("write more of the name, or add a signature so that the types decide."),
+                Some(match self.have_one_type(fitting, file_types) {
+                    true => "write more of the name.",
+                    false => "write more of the name, or add a signature so that the types decide.",
+                }),
             ),
         };
         let mut list = Message::from(if fitting.is_empty() { "these have that name:" } else { "these fit:" });
         for candidate in listed.iter().take(MAX_LISTED) {
-            let shown = self
-                .type_of(candidate, file_types)
-                .map_or(Part::Name(candidate.name), |ty| Part::Signature(candidate.name, ty));
+            let shown = self.type_of(candidate, file_types).map_or(Part::Name(candidate.name), |ty| {
+                Part::Signature(candidate.name, name_roles(&ty, &[]))
+            });
             list = list.then("\n  ").then(shown);
         }
         if listed.len() > MAX_LISTED {
@@ -189,6 +209,11 @@ impl<'a> Chooser<'a> {
         };
         advice.into_iter().fold(name_error(hole.span, title).label(label).hint(list), Diagnostic::hint)
     }
+}
+
+/// How many variables the type that a hole needs has, apart from abilities.
+pub(crate) fn unknown_parts(hole: &TypedHole) -> usize {
+    without_abilities(&hole.ty.ty).free_vars().len()
 }
 
 /// A row that is an argument of a type stays.

@@ -144,9 +144,14 @@ impl<'a> Infer<'a> {
             Ok(value) => Ok(Some(value)),
             Err(Stop::Cancelled) => Err(Cancelled),
             Err(Stop::Error(error)) => {
-                // Once a type has been too large, nothing that follows means anything.
-                if self.errors.is_empty() || self.solver.within_limits().is_ok() {
-                    self.errors.push(*error);
+                match self.solver.within_limits() {
+                    Ok(()) => self.errors.push(*error),
+                    // Once a type has been too large, nothing that follows means anything.
+                    Err(clash) if self.errors.is_empty() => {
+                        let error = self.explain(clash, error.primary.span, None);
+                        self.errors.push(error);
+                    }
+                    Err(_) => {}
                 }
                 Ok(None)
             }

@@ -5,6 +5,7 @@
 //! whichever way their ambiguous names turn out.
 
 mod cluster;
+mod nesting;
 mod output;
 mod plan;
 
@@ -90,7 +91,7 @@ fn run(file: &ResolvedFile, env: &Environment, locals: Locals) -> Result<Checked
         diagnostics: Vec::new(),
         local_types: Vec::new(),
     };
-    checker.check_kinds();
+    checker.check_shapes();
     for cluster in checker.plan.clusters(file) {
         checker.check_cluster(&cluster)?;
     }
@@ -98,16 +99,20 @@ fn run(file: &ResolvedFile, env: &Environment, locals: Locals) -> Result<Checked
 }
 
 impl FileChecker<'_> {
-    fn check_kinds(&mut self) {
+    /// What can be checked without types: kinds, and nesting.
+    fn check_shapes(&mut self) {
         let decls: Vec<_> = self.file.decls.iter().map(|decl| (decl.id, Arc::clone(&decl.decl))).collect();
         let (mut kinds, errors) = Kinds::infer(self.env.definitions, &decls, self.reachable_types());
         let ill_kinded_decls = !errors.is_empty();
         self.diagnostics.extend(errors);
         for index in 0..self.terms.len() {
-            if crate::slick::body(&self.terms[index]).is_some() || self.dated(index).is_some() {
+            if crate::slick::body(&self.terms[index]).is_some() {
                 continue;
             }
-            let errors = kinds.check_term(&self.terms[index]);
+            let mut errors = Vec::from_iter(nesting::check(&self.terms[index]));
+            if self.dated(index).is_none() {
+                errors.extend(kinds.check_term(&self.terms[index]));
+            }
             if !errors.is_empty() || ill_kinded_decls && self.mentions_own_decl(index) {
                 self.progress[index] = Progress::Failed;
                 self.vague.insert(index);

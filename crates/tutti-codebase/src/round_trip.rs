@@ -129,7 +129,7 @@ fn has_needless_group(term: &Term) -> bool {
     let mut found = false;
     term.walk(&mut |node| {
         if let TermKind::LetRec(bindings, _) = node.kind() {
-            found |= regroup(&Vec::from_iter(bindings)).iter().all(|piece| !piece.recursive);
+            found |= !matches!(&regroup(&Vec::from_iter(bindings))[..], [only] if only.recursive);
         }
     });
     found

@@ -1,8 +1,23 @@
 //! Guesses what a misspelt name was meant to be.
 
+use std::cell::Cell;
+
 use crate::Name;
 
 const MAX_SUGGESTIONS: usize = 3;
+
+/// Each search for near misses looks at every name, so only a file's first errors get one.
+#[derive(Default)]
+pub struct SuggestionRation(Cell<usize>);
+
+impl SuggestionRation {
+    const SEARCHES: usize = 50;
+
+    /// Whether there may be one more search.
+    pub fn take(&self) -> bool {
+        self.0.replace(self.0.get() + 1) < SuggestionRation::SEARCHES
+    }
+}
 
 /// The candidates that are closest to `wanted`, if any is close enough to be a slip of the pen.
 pub fn near_misses(wanted: Name, candidates: impl Iterator<Item = Name>) -> Vec<Name> {

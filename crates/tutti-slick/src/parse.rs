@@ -6,7 +6,8 @@ mod pattern;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use tutti_core::{
-    Definitions, Diagnostic, ErrorClass, Message, Name, Names, SourceFile, Span, Term, deep, message,
+    Definitions, Diagnostic, ErrorClass, Message, Name, Names, SourceFile, Span, SuggestionRation, Term,
+    deep, message,
 };
 
 use crate::form::build;
@@ -47,6 +48,7 @@ struct Parser<'a> {
     names: &'a dyn Names,
     definitions: &'a dyn Definitions,
     errors: &'a mut Vec<Diagnostic>,
+    suggestions: SuggestionRation,
 }
 
 /// Parses files as one unit. Each is a sequence of `def`s, which a bare expression may come before.
@@ -72,6 +74,7 @@ pub fn parse(files: &[&SourceFile], names: &dyn Names, definitions: &dyn Definit
             names,
             definitions,
             errors,
+            suggestions: SuggestionRation::default(),
         };
         while parser.peek() != &Token::End {
             parsed.definitions.extend(parser.item());

@@ -44,15 +44,18 @@ pub(crate) fn intended(written: &[Token]) -> Option<Broken> {
     }
     let marker = watch_marker(written).map_or(0, |marker| marker.1);
     let head = &written[marker..];
-    let (first, length) = binder_at(head)?;
+    let bare_operator = || Some((operator_name(head.first()?)?, 1));
+    let (first, length) = binder_at(head).or_else(bare_operator)?;
     let is_signature = head.get(length).is_some_and(|next| next.is(Keyword::Colon));
     let is_definition = if marker > 0 {
         binders_then(head, Keyword::Equals)
     } else {
         head.iter().any(|token| token.is(Keyword::Equals))
     };
-    let operator = head.get(length).filter(|next| next.is_operator());
-    let name =
-        operator.and_then(|token| Some(Named { name: token.name()?, span: token.span })).unwrap_or(first);
+    let name = head.get(length).and_then(operator_name).unwrap_or(first);
     (is_signature || is_definition).then(|| Broken::Term { name, span: span_of(written) })
+}
+
+fn operator_name(token: &Token) -> Option<Named> {
+    Some(Named { name: token.name().filter(|_| token.is_operator())?, span: token.span })
 }

@@ -9,8 +9,10 @@ use crate::signal::{Outcome, Signal};
 use crate::value::{DataType, Kind, Shape, Value};
 use crate::{Cause, Evaluated, Host};
 
-/// About how much memory a node of a term takes.
-const NODE_BYTES: usize = size_of::<TermKind>() + 16;
+/// About how much memory a node takes, as a term and then while it is printed.
+const NODE_BYTES: usize = 256;
+/// Printing takes some kilobytes of stack for each level.
+const MAX_DEPTH: usize = 250_000;
 
 enum Task {
     Visit(Value),
@@ -27,15 +29,19 @@ struct Decompiler {
 pub(crate) fn decompile(value: &Value, host: &Host) -> Outcome<Evaluated> {
     let mut decompiler = Decompiler { budget: host.memory_limit / NODE_BYTES, opaque: false };
     let (mut tasks, mut terms) = (vec![Task::Visit(value.clone())], Vec::new());
+    let mut depth = 0;
     while let Some(task) = tasks.pop() {
         host.cancel.check()?;
         match task {
+            Task::Visit(_) if depth == MAX_DEPTH => return Err(too_large()),
             Task::Visit(value) => {
+                depth += 1;
                 let children = decompiler.children(&value)?;
                 tasks.push(Task::Build(value, children.len()));
                 tasks.extend(children.into_iter().rev().map(Task::Visit));
             }
             Task::Build(value, count) => {
+                depth -= 1;
                 let children = terms.split_off(terms.len() - count);
                 terms.push(decompiler.build(&value, children)?);
             }
@@ -68,9 +74,12 @@ fn size(term: &Term) -> usize {
     nodes
 }
 
+fn too_large() -> Box<Signal> {
+    Cause::Fault("the result is too large to show".into()).into()
+}
+
 impl Decompiler {
     fn spend(&mut self, nodes: usize) -> Outcome<()> {
-        let too_large = || Box::<Signal>::from(Cause::Fault("the result is too large to show".into()));
         self.budget = self.budget.checked_sub(nodes).ok_or_else(too_large)?;
         Ok(())
     }

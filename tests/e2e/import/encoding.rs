@@ -179,7 +179,8 @@ impl<'a> Encoder<'a> {
             TermKind::Handle { handler, body } => self.tags(&[1, 8]).terms(&[handler, body]),
             TermKind::App(function, argument) => self.tags(&[1, 9]).terms(&[function, argument]),
             TermKind::Ann(inner, ty) => {
-                return self.tags(&[1, 10]).terms(&[inner]).tags(&[0]).ty(ty, &[], Self::reference);
+                self.tags(&[1, 10]).terms(&[inner]).tags(&[0]).ty(ty, &[], Self::reference);
+                self
             }
             TermKind::List(items) => self.tags(&[1, 11]).list(items, Self::term),
             TermKind::If(condition, yes, no) => self.tags(&[1, 12]).terms(&[condition, yes, no]),

@@ -1,6 +1,6 @@
 //! Terms, operators, types and records at the top level.
 
-use super::{ALL, ONLY_2019, ONLY_2021, Rules, SINCE_2021};
+use super::{ALL, OLD, ONLY_2019, ONLY_2021, Rules, SINCE_2021, TODAY};
 
 #[test]
 fn a_term_has_an_optional_signature_of_the_same_name() {

@@ -420,7 +420,7 @@ fn number_hint(found: tutti_core::Reference, expected: tutti_core::Reference) ->
 
 fn too_large(span: Span) -> Diagnostic {
     type_error(span, "the type of this is too large")
-        .hint(format!("a type may have at most {MAX_TYPE_SIZE} parts."))
+        .hint(format!("a type may have at most {MAX_TYPE_SIZE} parts, and takes too long to work out if it is hundreds of levels deep."))
 }
 
 pub(super) fn unloadable(error: &LoadError, span: Span) -> Diagnostic {

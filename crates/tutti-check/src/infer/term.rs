@@ -18,6 +18,7 @@ pub(super) fn wanted_by(span: Span, abilities: Vec<Ty>) -> Wants {
 impl<'a> Infer<'a> {
     pub(super) fn synthesize(&mut self, term: &'a Term) -> Step<Synthesized> {
         self.settings.env.cancel.check()?;
+        self.solver.allow_for_term().map_err(|clash| self.explain(clash, term.span, None))?;
         let (ty, wants) = deep(|| self.synthesize_node(term))?;
         let (abilities, ty) = self.solver.split_effect(ty);
         Ok((ty, self.merge(wanted_by(term.span, abilities), wants, term.span)?))

@@ -4,7 +4,8 @@ use std::cell::RefCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use tutti_core::{
-    Builtin, Name, NameTable, Names, Over, Reference, Referent, ShortHash, builtin, lookup, near_misses,
+    Builtin, Name, NameTable, Names, Over, Reference, Referent, ShortHash, SuggestionRation, builtin, lookup,
+    near_misses,
 };
 
 use super::legacy;
@@ -32,6 +33,7 @@ pub(super) struct Tables<'a> {
     /// Every suffix of the names that a declaration with an error would have given.
     broken: FxHashSet<(Sort, Name)>,
     found: RefCell<FxHashMap<(Sort, Name), Vec<Entry>>>,
+    suggestions: SuggestionRation,
 }
 
 impl Sort {
@@ -75,6 +77,7 @@ impl<'a> Tables<'a> {
             declared: NameTable::default(),
             broken: FxHashSet::default(),
             found: RefCell::default(),
+            suggestions: SuggestionRation::default(),
         }
     }
 
@@ -142,6 +145,9 @@ impl<'a> Tables<'a> {
         wanted_kind: impl Fn(Referent) -> bool,
         others: &[Name],
     ) -> Vec<Name> {
+        if !self.suggestions.take() {
+            return Vec::new();
+        }
         let last = Name::from(wanted.last());
         let entries = |ending| {
             self.ending_with(Layer::WithDeclarations, sort, ending)

@@ -1,5 +1,7 @@
 //! The nodes of types under inference, and substitution.
 
+use std::cell::Cell;
+
 use tutti_core::{Reference, builtin, deep};
 
 use super::{Clash, Fit, Solver, Sort, VarId};
@@ -8,6 +10,10 @@ use super::{Clash, Fit, Solver, Sort, VarId};
 pub(crate) const MAX_TYPE_SIZE: u32 = 100_000;
 /// The most nodes that checking one group of definitions may make.
 const MAX_NODES: usize = 30_000_000;
+/// The most nodes that it may visit, beyond an allowance for each term. Some rules take time that
+/// is cubic in the size of a type.
+const MAX_VISITS: i64 = 100_000_000;
+const VISITS_PER_TERM: i64 = 1_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub(crate) struct Ty(u32);
@@ -57,6 +63,7 @@ pub(super) struct Arena {
     members: Vec<Ty>,
     /// Once set, new types are nonsense and every relation fails.
     overflowed: bool,
+    visits: Cell<i64>,
 }
 
 impl Arena {
@@ -64,6 +71,7 @@ impl Arena {
         self.entries.clear();
         self.members.clear();
         self.overflowed = false;
+        self.visits.set(0);
     }
 }
 
@@ -72,12 +80,21 @@ impl Solver {
         self.arena.entries[ty.0 as usize].node
     }
 
+    /// Every walk asks this of each node, so it is where visits are counted.
     pub(super) fn holds(&self, ty: Ty, what: Holds) -> bool {
+        self.arena.visits.set(self.arena.visits.get() + 1);
         self.arena.entries[ty.0 as usize].holds.0 & what.0 != 0
     }
 
     pub(crate) fn within_limits(&self) -> Fit {
-        if self.arena.overflowed { Err(Clash::TooLarge) } else { Ok(()) }
+        let is_past = self.arena.overflowed || self.arena.visits.get() > MAX_VISITS;
+        if is_past { Err(Clash::TooLarge) } else { Ok(()) }
+    }
+
+    pub(crate) fn allow_for_term(&mut self) -> Fit {
+        self.within_limits()?;
+        *self.arena.visits.get_mut() -= VISITS_PER_TERM;
+        Ok(())
     }
 
     fn slice(&self, members: Members) -> &[Ty] {
@@ -232,7 +249,7 @@ impl Solver {
         let Node::Var(var) = self.node(ty) else { return self.map_children(ty, Solver::apply) };
         let Some(solution) = self.solution(var) else { return ty };
         let solution = deep(|| self.apply(solution));
-        self.set_solution(var, solution);
+        self.shorten_solution(var, solution);
         solution
     }
 

@@ -31,6 +31,8 @@ pub(super) struct Variable {
     sort: Sort,
     solution: Option<Ty>,
     tie: Tie,
+    /// Whether the type of a term variable has ever led to it. That spares most searches of `live`.
+    was_assumed: bool,
 }
 
 pub(super) struct LiveType {
@@ -61,7 +63,27 @@ impl Solver {
     }
 
     pub(super) fn set_solution(&mut self, var: VarId, solution: Ty) {
+        self.shorten_solution(var, solution);
+        if self.variable(var).was_assumed {
+            self.mark_assumed(solution);
+        }
+    }
+
+    /// `solution` mentions no variable that the present one does not lead to.
+    pub(super) fn shorten_solution(&mut self, var: VarId, solution: Ty) {
         self.variables[var.0 as usize].solution = Some(solution);
+    }
+
+    fn mark_assumed(&mut self, ty: Ty) {
+        let mut found = Vec::new();
+        self.each_variable(ty, Holds::EXISTENTIAL, |var| found.push(var));
+        while let Some(var) = found.pop() {
+            if !std::mem::replace(&mut self.variables[var.0 as usize].was_assumed, true)
+                && let Some(solution) = self.solution(var)
+            {
+                self.each_variable(solution, Holds::EXISTENTIAL, |var| found.push(var));
+            }
+        }
     }
 
     pub(crate) fn tie(&mut self, var: VarId, tie: Tie) {
@@ -74,7 +96,7 @@ impl Solver {
 
     /// A variable that is not in the context.
     pub(super) fn declare(&mut self, label: TypeVar, sort: Sort) -> VarId {
-        self.variables.push(Variable { label, sort, solution: None, tie: Tie::Free });
+        self.variables.push(Variable { label, sort, solution: None, tie: Tie::Free, was_assumed: false });
         VarId(self.variables.len() as u32 - 1)
     }
 
@@ -118,12 +140,16 @@ impl Solver {
     /// Records that a term variable of this type is in the context until the current scope ends.
     pub(crate) fn assume(&mut self, ty: Ty) {
         if self.holds(ty, Holds::EXISTENTIAL) {
+            self.mark_assumed(ty);
             self.live.push(LiveType { ty, stamp: self.variables.len() as u32 });
         }
     }
 
     /// Whether the type of some term variable in the context mentions `var`.
     pub(super) fn is_assumed(&mut self, var: VarId) -> bool {
+        if !self.variable(var).was_assumed {
+            return false;
+        }
         let mut live = std::mem::take(&mut self.live);
         // Types that turn out to be closed are forgotten, so a long block stays linear.
         let mut unseen = live.len();

@@ -7,7 +7,7 @@ use tutti_syntax::Dated;
 
 use super::plan::Group;
 use super::{FileChecker, Progress};
-use crate::holes::{Scrutiny, missing_result};
+use crate::holes::{Scrutiny, missing_result, unknown_parts};
 use crate::infer::{Attempt, Inferred, Known, Member, Settings, Typed, TypedHole, address, infer};
 use crate::solver::{Abilities, Solver};
 use crate::stored::leaves_out;
@@ -221,9 +221,11 @@ impl FileChecker<'_> {
 
         let mut errors: Vec<Diagnostic> = gaps.missing_results.iter().copied().map(missing_result).collect();
         let locals = if unknown.is_empty() { Vec::new() } else { self.local_names(group) };
+        let needed: FxHashMap<usize, &Type> =
+            inferred.holes.iter().map(|hole| (hole.node, &hole.ty.ty)).collect();
         let mut named = FxHashSet::default();
         for &(node, name, span) in unknown.iter().filter(|gap| named.insert(gap.1)) {
-            let ty = inferred.holes.iter().find(|hole| hole.node == node).map(|hole| &hole.ty.ty);
+            let ty = needed.get(&node).copied();
             errors.push(self.chooser.unknown(name, span, ty.filter(|_| inferred.errors.is_empty()), &locals));
         }
         if inferred.errors.is_empty() {
@@ -255,19 +257,27 @@ impl FileChecker<'_> {
         self.local_types.extend(inferred.local_types);
     }
 
-    /// The names that no candidate fits. Failing those, the first that several do: the others may
-    /// well follow once it is settled.
+    /// The names that no candidate fits. Failing those, one that several do: the others may well
+    /// follow once it is settled. That is one which types could never decide, or else the one
+    /// about which most is known.
     fn undecided(&mut self, holes: &[TypedHole], is_doubtful: bool) -> Vec<Diagnostic> {
         let mut open: Vec<(&TypedHole, Vec<Candidate>)> =
             holes.iter().map(|hole| (hole, self.fitting(hole, Scrutiny::WithoutAbilities))).collect();
         open.retain(|(hole, _)| !self.chooser.candidates(hole.name).is_empty());
         open.sort_by_key(|(hole, _)| hole.span);
-        if is_doubtful || open.iter().any(|(_, fitting)| fitting.is_empty()) {
+        let types = |name| file_type(&self.progress[*self.plan.index_of.get(&name)?], self.known.get(&name));
+        let is_vague = |candidate: &Candidate| {
+            candidate.target.is_none()
+                && self.plan.index_of.get(&candidate.name).is_some_and(|own| self.vague.contains(own))
+        };
+        if is_doubtful || open.iter().any(|(_, fitting)| fitting.is_empty() || fitting.iter().any(is_vague)) {
             open.retain(|(_, fitting)| fitting.is_empty());
         } else {
-            open.truncate(1);
+            let cause = open.into_iter().min_by_key(|(hole, fitting)| {
+                (!self.chooser.have_one_type(fitting, &types), unknown_parts(hole))
+            });
+            open = Vec::from_iter(cause);
         }
-        let types = |name| file_type(&self.progress[*self.plan.index_of.get(&name)?], self.known.get(&name));
         open.iter().map(|(hole, fitting)| self.chooser.undecided(hole, fitting, &types)).collect()
     }
 

@@ -1,7 +1,9 @@
 //! Hashes the terms that were typed, and gathers what checking a file found.
 
-use rustc_hash::FxHashMap;
-use tutti_core::{Diagnostic, ErrorClass, Id, Name, Term, TermDefinition, TermKind, graph, hashing, message};
+use rustc_hash::{FxHashMap, FxHashSet};
+use tutti_core::{
+    Diagnostic, ErrorClass, Id, Name, Span, Term, TermDefinition, TermKind, graph, hashing, message,
+};
 
 use super::{FileChecker, Progress};
 use crate::{CheckedFile, FileTerm};
@@ -43,6 +45,14 @@ impl FileChecker<'_> {
         };
         checked.components.extend(&hashed.components);
         self.diagnostics.extend(collisions(&checked.terms));
+        // What has been refused where it stands needs no second error.
+        let refused: FxHashSet<Span> = checked
+            .diagnostics
+            .iter()
+            .filter(|found| found.class() == Some(ErrorClass::Syntax))
+            .map(|found| found.primary.span)
+            .collect();
+        self.diagnostics.retain(|found| !refused.contains(&found.primary.span));
         // As in ucm, names that types could not decide come after the errors in those types.
         self.diagnostics.sort_by_key(|found| (found.class() == Some(ErrorClass::Name), found.primary.span));
         checked.diagnostics.extend(self.diagnostics);

@@ -10,6 +10,8 @@ use crate::{Hash, Id, Name};
 
 /// How many orders of tied members [`verify`] tries for a cycle that came from elsewhere.
 const MAX_ORDERS: usize = 5040;
+/// Fewer, if the cycle is large.
+const MAX_MEMBERS_TRIED: usize = 200 * MAX_ORDERS;
 
 /// How members mention each other: by name while being hashed, by reference once stored.
 enum Mentions {
@@ -58,14 +60,20 @@ pub(super) fn hash<T: Member>(names: &[Name], members: &[T], memo: &mut Memo) ->
 pub(super) fn verify<T: Member>(hash: Hash, members: &[Arc<T>]) -> bool {
     let members: Vec<&T> = members.iter().map(Arc::as_ref).collect();
     let expected: Vec<Id> = (0..).take(members.len()).map(|index| Id { hash, index }).collect();
-    let mut cycle = Cycle { members, mentions: Mentions::ByHash(hash), memo: &mut Memo::default() };
+    let mut cycle =
+        Cycle { members: members.clone(), mentions: Mentions::ByHash(hash), memo: &mut Memo::default() };
     let ranks = cycle.first_ranks();
     let structural = cycle.break_ties(ranks.clone(), |member| member);
+    let found = cycle.identities(&structural);
+    if found.first().is_some_and(|id| id.hash == hash) {
+        // Interchangeable members may have had each other's slots. The hash fixes each index's slot.
+        let mut slots = structural.clone();
+        found.iter().zip(structural).for_each(|(id, slot)| slots[id.index as usize] = slot);
+        return found == expected || cycle.identities(&slots) == expected;
+    }
     // ucm breaks ties by name, and names are not stored: any order of tied members may be the one.
-    let mut budget = MAX_ORDERS;
-    !expected.is_empty()
-        && (cycle.identities(&structural) == expected
-            || any_order(ranks, &mut budget, &mut |slots| cycle.identities(slots) == expected))
+    let mut budget = MAX_ORDERS.min(MAX_MEMBERS_TRIED / members.len().max(1));
+    !expected.is_empty() && any_order(ranks, &mut budget, &mut |slots| cycle.identities(slots) == expected)
 }
 
 impl<T: Member> Cycle<'_, T> {
@@ -101,11 +109,8 @@ impl<T: Member> Cycle<'_, T> {
     fn identities(&mut self, slots: &[usize]) -> Vec<Id> {
         let mut by_slot: Vec<_> = slots.iter().zip(self.digests(slots)).collect();
         by_slot.sort();
-        let key = |&slot: &usize| {
-            let members = Tokens::new().tag(1).digests(by_slot.iter().map(|member| member.1));
-            members.digest(self.memo.variable(slot)).finish()
-        };
-        let keys: Vec<Digest> = slots.iter().map(key).collect();
+        let members = Tokens::new().tag(1).digests(by_slot.iter().map(|member| member.1));
+        let keys = members.finish_with_each(slots.iter().map(|&slot| self.memo.variable(slot)));
         let mut sorted = keys.clone();
         sorted.sort();
         let hash = Tokens::new().digests(sorted).finish().into();
@@ -135,7 +140,7 @@ fn single_out(mut ranks: Vec<usize>, tied: &[usize], first: usize) -> Vec<usize>
 
 fn any_order(ranks: Vec<usize>, budget: &mut usize, accept: &mut dyn FnMut(&[usize]) -> bool) -> bool {
     let Some(tied) = first_tie(&ranks) else {
-        *budget -= 1;
+        *budget = budget.saturating_sub(1);
         return accept(&ranks);
     };
     let mut try_first = |&first: &usize| {

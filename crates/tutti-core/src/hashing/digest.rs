@@ -87,6 +87,12 @@ impl Tokens {
     pub fn finish(self) -> Digest {
         Digest(Sha3_512::digest(&self.0).into())
     }
+
+    /// The digests of these tokens followed by each of `endings`, reading the common part once.
+    pub(super) fn finish_with_each(self, endings: impl Iterator<Item = Digest>) -> Vec<Digest> {
+        let common = Sha3_512::new_with_prefix(&self.0);
+        endings.map(|ending| Digest(common.clone().chain_update(ending.0).finalize().into())).collect()
+    }
 }
 
 /// Remembers small nodes: leaves, types and short calls repeat throughout a file, and a lookup is

@@ -91,6 +91,9 @@ impl Parser<'_> {
     }
 
     fn with_suggestions(&self, error: Diagnostic, wanted: Name) -> Diagnostic {
+        if !self.suggestions.take() {
+            return error;
+        }
         let stored = near_misses(wanted, self.names.segments_like(wanted.last()).into_iter().map(Name::from));
         let stored = stored
             .into_iter()

@@ -5,14 +5,25 @@ use chumsky::prelude::*;
 use super::block::signature;
 use super::primitives::{binder, binders, consumed, keyword, optional_lines, relative};
 use super::{Rule, ty};
-use crate::Edition;
 use crate::Keyword::*;
-use crate::tree::{Constructor, Decl, DeclBody, Modifier};
+use crate::tree::{Constructor, Decl, DeclBody, Modifier, Signature};
+use crate::{Edition, syntax_error};
+
+/// Each accessor mentions every field, so a record costs the square of their number.
+const MAX_FIELDS: usize = 500;
 
 pub(super) fn declaration<'t>(edition: Edition) -> Rule<'t, Decl> {
     let ty = ty::ty();
     let fields = signature(ty.clone()).separated_by(keyword(Comma)).allow_trailing().at_least(1).collect();
-    let record = fields.delimited_by(keyword(LeftBrace), keyword(RightBrace)).map(DeclBody::Record);
+    let record = fields.delimited_by(keyword(LeftBrace), keyword(RightBrace)).boxed();
+    let record = record.validate(|fields: Vec<Signature>, _, errors| {
+        if let Some(surplus) = fields.get(MAX_FIELDS) {
+            let error =
+                syntax_error(surplus.name.span, format!("a record may have at most {MAX_FIELDS} fields"));
+            errors.emit(error.hint("group some of them in a record of their own.").into());
+        }
+        DeclBody::Record(fields)
+    });
     let constructor = relative(binder())
         .then(ty::leaf(ty.clone()).repeated().collect())
         .map(|(name, fields)| Constructor { name, fields });

@@ -196,6 +196,14 @@ impl Stuck<'_> {
 
     fn not_an_item(&self) -> Option<Diagnostic> {
         let whole = || self.before.iter().chain(self.rest);
+        if let Some(operator) = whole().next().filter(|first| first.is_operator() && self.in_head())
+            && let Some(name) = operator.name()
+        {
+            let error = syntax_error(operator.span, "an operator needs parentheses here");
+            return Some(
+                error.hint(format!("write `({name}) : …` and `({name}) a b = …`, or `a {name} b = …`.")),
+            );
+        }
         let is_definition = whole().any(|token| token.is(Equals));
         let first = whole().next().filter(|_| self.in_head() && !is_definition)?;
         let error = syntax_error(first.span, "this is neither a definition nor a declaration");
@@ -249,6 +257,12 @@ impl Stuck<'_> {
         }
     }
 
+    /// Whether the line before this one ends in an arrow that opens no block.
+    fn follows_lambda_head(&self) -> bool {
+        let line = self.before.iter().rposition(|token| token.starts_line);
+        line.is_some_and(|start| self.before[..start].last().is_some_and(|last| last.is(Arrow)))
+    }
+
     fn hint(&self, found: &Token) -> Option<String> {
         let follows_dot = self.rest.get(1).is_some_and(|next| found.touches(next) && next.name().is_some());
         let hint = match found.keyword() {
@@ -270,6 +284,9 @@ impl Stuck<'_> {
                 "parameters are plain names; to take one apart, use `cases` or `match`."
             }
             Some(Colon) => "an annotation needs parentheses: `(value : Type)`.",
+            Some(Equals) if self.follows_lambda_head() => {
+                "a lambda whose body has several lines needs `let` after its arrow."
+            }
             Some(Equals) => "`==` compares; a definition starts a line of its own, aligned with its block.",
             Some(Arrow) if self.expected.includes(Expected::EXPRESSION) => {
                 "a lambda takes plain names, and needs parentheses after an operator; for patterns use `cases`."
