@@ -25,6 +25,17 @@ fn a_block_of_5_000_statements_works() {
 }
 
 #[test]
+fn a_cycle_of_150_functions_works() {
+    let ring = |call: &str| {
+        each(150, |n| {
+            format!("f{n} : Nat -> Nat\nf{n} x =\n  {call}\n  f{} x + f{} x\n", (n + 1) % 150, n * 7 % 150)
+        })
+    };
+    add(ring("()")).succeeds().says("f149 : Nat -> Nat");
+    add(ring("printLine \"here\"")).succeeds().says("f149 : Nat ->{IO, Exception} Nat");
+}
+
+#[test]
 fn a_recursion_3_million_deep_works() {
     add("down n = if n === 0 then 0 else 2 + down (n - 1)\n> down 3000000").succeeds().says("6000000");
 }

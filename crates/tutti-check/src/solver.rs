@@ -25,8 +25,10 @@ pub(crate) struct Solver {
     arena: arena::Arena,
     variables: Vec<context::Variable>,
     order: order::Order,
-    /// The types of the term variables in the context, as far as they may mention existentials.
-    live: Vec<context::LiveType>,
+    /// The term variables in the context whose types have existentials, oldest first.
+    assumptions: Vec<context::Assumption>,
+    /// Counts solutions, to tell whether substituting again could change anything.
+    solved: u64,
     serial: u32,
     abilities: Abilities,
 }
@@ -68,7 +70,7 @@ impl Solver {
         self.arena.clear();
         self.variables.clear();
         self.order.clear();
-        self.live.clear();
+        self.assumptions.clear();
         self.serial = 0;
     }
 }

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use rustc_hash::FxHashSet;
 use tutti_core::{Reference, builtin, deep};
 
 use super::{Clash, Fit, Solver, Sort, VarId};
@@ -14,6 +15,8 @@ const MAX_NODES: usize = 30_000_000;
 /// is cubic in the size of a type.
 const MAX_VISITS: i64 = 100_000_000;
 const VISITS_PER_TERM: i64 = 1_000;
+/// Repeats in a row can reach a hash, so short rows keep them. In a large cycle they would multiply.
+const LONG_ROW: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub(crate) struct Ty(u32);
@@ -169,7 +172,24 @@ impl Solver {
                 _ => self.arena.members.push(member),
             }
         }
+        if self.arena.members.len() - start as usize > LONG_ROW {
+            self.drop_repeats(start as usize);
+        }
         self.make(Node::Row(Members { start, end: self.arena.members.len() as u32 }))
+    }
+
+    fn drop_repeats(&mut self, start: usize) {
+        let mut members = self.arena.members.split_off(start);
+        let (mut variables, mut others) = (FxHashSet::default(), Vec::new());
+        members.retain(|&member| match self.node(member) {
+            Node::Var(var) => variables.insert(var),
+            _ => {
+                let is_new = !others.iter().any(|&other| self.same(member, other));
+                others.extend(is_new.then_some(member));
+                is_new
+            }
+        });
+        self.arena.members.extend(members);
     }
 
     /// `{row} result`, fused with the row that `result` may have.

@@ -31,13 +31,16 @@ pub(super) struct Variable {
     sort: Sort,
     solution: Option<Ty>,
     tie: Tie,
-    /// Whether the type of a term variable has ever led to it. That spares most searches of `live`.
-    was_assumed: bool,
+    /// The oldest term variable whose type leads to it. If that one has left the context, all have.
+    assumed_by: Option<Assumption>,
 }
 
-pub(super) struct LiveType {
-    ty: Ty,
-    /// The variables made before it was pushed, which tells which scopes it is in.
+/// The stay of a term variable in the context.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Assumption {
+    /// Its place in [`Solver::assumptions`].
+    depth: u32,
+    /// The variables made before it, which tells which scopes it is in.
     stamp: u32,
 }
 
@@ -64,26 +67,15 @@ impl Solver {
 
     pub(super) fn set_solution(&mut self, var: VarId, solution: Ty) {
         self.shorten_solution(var, solution);
-        if self.variable(var).was_assumed {
-            self.mark_assumed(solution);
+        self.solved += 1;
+        if let Some(assumption) = self.assumption(var) {
+            self.mark_assumed(solution, assumption);
         }
     }
 
     /// `solution` mentions no variable that the present one does not lead to.
     pub(super) fn shorten_solution(&mut self, var: VarId, solution: Ty) {
         self.variables[var.0 as usize].solution = Some(solution);
-    }
-
-    fn mark_assumed(&mut self, ty: Ty) {
-        let mut found = Vec::new();
-        self.each_variable(ty, Holds::EXISTENTIAL, |var| found.push(var));
-        while let Some(var) = found.pop() {
-            if !std::mem::replace(&mut self.variables[var.0 as usize].was_assumed, true)
-                && let Some(solution) = self.solution(var)
-            {
-                self.each_variable(solution, Holds::EXISTENTIAL, |var| found.push(var));
-            }
-        }
     }
 
     pub(crate) fn tie(&mut self, var: VarId, tie: Tie) {
@@ -96,7 +88,7 @@ impl Solver {
 
     /// A variable that is not in the context.
     pub(super) fn declare(&mut self, label: TypeVar, sort: Sort) -> VarId {
-        self.variables.push(Variable { label, sort, solution: None, tie: Tie::Free, was_assumed: false });
+        self.variables.push(Variable { label, sort, solution: None, tie: Tie::Free, assumed_by: None });
         VarId(self.variables.len() as u32 - 1)
     }
 
@@ -140,40 +132,49 @@ impl Solver {
     /// Records that a term variable of this type is in the context until the current scope ends.
     pub(crate) fn assume(&mut self, ty: Ty) {
         if self.holds(ty, Holds::EXISTENTIAL) {
-            self.mark_assumed(ty);
-            self.live.push(LiveType { ty, stamp: self.variables.len() as u32 });
+            // The marker makes the stamp unique.
+            let VarId(stamp) = self.marker();
+            let assumption = Assumption { depth: self.assumptions.len() as u32, stamp };
+            self.assumptions.push(assumption);
+            self.mark_assumed(ty, assumption);
         }
+    }
+
+    fn mark_assumed(&mut self, ty: Ty, assumption: Assumption) {
+        let mut found = Vec::new();
+        self.each_variable(ty, Holds::EXISTENTIAL, |var| found.push(var));
+        while let Some(var) = found.pop() {
+            if self.assumption(var).is_none_or(|present| present.depth > assumption.depth) {
+                self.variables[var.0 as usize].assumed_by = Some(assumption);
+                if let Some(solution) = self.solution(var) {
+                    self.each_variable(solution, Holds::EXISTENTIAL, |var| found.push(var));
+                }
+            }
+        }
+    }
+
+    fn assumption(&self, var: VarId) -> Option<Assumption> {
+        self.variable(var).assumed_by.filter(|own| self.assumptions.get(own.depth as usize) == Some(own))
     }
 
     /// Whether the type of some term variable in the context mentions `var`.
-    pub(super) fn is_assumed(&mut self, var: VarId) -> bool {
-        if !self.variable(var).was_assumed {
-            return false;
-        }
-        let mut live = std::mem::take(&mut self.live);
-        // Types that turn out to be closed are forgotten, so a long block stays linear.
-        let mut unseen = live.len();
-        let mut found = false;
-        while unseen > 0 && !found {
-            unseen -= 1;
-            live[unseen].ty = self.apply(live[unseen].ty);
-            found = self.occurs(var, live[unseen].ty);
-        }
-        let seen = live.split_off(unseen);
-        live.extend(seen.into_iter().filter(|entry| self.holds(entry.ty, Holds::EXISTENTIAL)));
-        self.live = live;
-        found
+    pub(super) fn is_assumed(&self, var: VarId) -> bool {
+        self.assumption(var).is_some()
+    }
+
+    fn marker(&mut self) -> VarId {
+        self.declare(Name::from(Role::Other).into(), Sort::Written)
     }
 
     pub(crate) fn enter(&mut self) -> Scope {
-        let marker = self.declare(Name::from(Role::Other).into(), Sort::Written);
+        let marker = self.marker();
         self.order.push(marker.0);
         Scope(marker)
     }
 
     /// Ends a scope and gives its variables, oldest first.
     pub(crate) fn exit(&mut self, Scope(marker): Scope) -> Vec<VarId> {
-        while self.live.pop_if(|entry| entry.stamp > marker.0).is_some() {}
+        while self.assumptions.pop_if(|entry| entry.stamp > marker.0).is_some() {}
         let popped = std::iter::from_fn(|| self.order.pop().filter(|&entry| entry != marker.0));
         let mut segment: Vec<VarId> = popped.map(VarId).collect();
         segment.reverse();

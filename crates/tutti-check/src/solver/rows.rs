@@ -55,17 +55,21 @@ impl Solver {
 
     /// Adds `new` to `old`, each at the front. A row variable that nothing else mentions becomes empty.
     pub(crate) fn merge(&mut self, mut new: Wants, mut old: Wants) -> Fit<Wants> {
+        let mut expanded_at = None;
         loop {
-            (new, old) = (self.expand_wants(new), self.expand_wants(old));
+            if expanded_at.replace(self.solved) != Some(self.solved) {
+                (new, old) = (self.expand_wants(new), self.expand_wants(old));
+            }
             if new.is_empty() {
                 return Ok(old);
             }
+            self.within_limits()?;
             let want = new.remove(0);
             if let Some(existing) = old.iter().find(|other| self.matches(want.ability, other.ability)) {
                 self.equate_applied(want.ability, existing.ability)?;
             } else if let Some(var) = self.as_existential(want.ability)
-                && !self.is_inside_member(var, new.iter().chain(&old))
                 && !self.is_assumed(var)
+                && !self.is_inside_member(var, new.iter().chain(&old))
             {
                 self.default_to_pure(var);
             } else {
@@ -99,7 +103,10 @@ impl Solver {
 
     /// Requires every want to be among `available`, which an existential there can make so.
     pub(crate) fn include(&mut self, wants: Wants, available: Vec<Ty>) -> Fit {
-        let wants = self.cancel_available(wants, &available)?;
+        if wants.is_empty() {
+            return Ok(());
+        }
+        let wants = self.cancel_available(wants, available.clone())?;
         if wants.is_empty() {
             return Ok(());
         }
@@ -147,20 +154,23 @@ impl Solver {
     }
 
     /// Removes the wants that match something available, until no more do.
-    fn cancel_available(&mut self, mut wants: Wants, available: &[Ty]) -> Fit<Wants> {
+    fn cancel_available(&mut self, mut wants: Wants, mut available: Vec<Ty>) -> Fit<Wants> {
         loop {
-            wants = self.expand_wants(wants);
+            (wants, available) = (self.expand_wants(wants), self.expand(&available));
             let (mut left, mut changed) = (Vec::new(), false);
             while !wants.is_empty() {
+                self.within_limits()?;
                 let wanted = wants.remove(0);
-                let available = self.expand(available);
                 let Some(member) = self.find_match(wanted.ability, &available) else {
                     left.push(wanted);
                     continue;
                 };
+                let solved = self.solved;
                 self.subtype(member, wanted.ability)
-                    .map_err(|_| Clash::MissingAbility { wanted, available })?;
-                wants = self.expand_wants(wants);
+                    .map_err(|_| Clash::MissingAbility { wanted, available: available.clone() })?;
+                if self.solved != solved {
+                    (wants, available) = (self.expand_wants(wants), self.expand(&available));
+                }
                 changed = true;
             }
             if !changed {
