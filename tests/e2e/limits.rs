@@ -98,6 +98,12 @@ fn thousands_of_unknown_names_are_all_found() {
 }
 
 #[test]
+fn a_huge_file_is_refused() {
+    add(" ".repeat(17 << 20)).exits(1).says("larger than the limit of 16 MB");
+    add("a = 1\n".repeat(1_000_001)).exits(1).says("at most 3000000 tokens");
+}
+
+#[test]
 fn binary_junk_is_refused() {
     let mut random = fastrand::Rng::with_seed(1);
     add(Vec::from_iter((0..1_000_000).map(|_| random.u8(..)))).exits(1).says("big.u:1:");

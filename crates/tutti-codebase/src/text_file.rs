@@ -9,7 +9,7 @@ use tutti_core::Sources;
 use crate::{Error, Result, language};
 
 /// The most bytes that one text file may have.
-pub const SIZE_LIMIT: u64 = 64 << 20;
+pub const SIZE_LIMIT: u64 = 16 << 20;
 /// Spans are 32 bits wide, and run through all the files of a unit.
 const UNIT_LIMIT: usize = 1 << 30;
 const BOM: char = '\u{feff}';

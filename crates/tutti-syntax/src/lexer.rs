@@ -53,6 +53,9 @@ fn opens_identifier(tokens: &[Token]) -> bool {
             && matches!(unique.kind, TokenKind::Keyword(Keyword::Unique)))
 }
 
+/// Checking takes up to a kilobyte of memory for each.
+const MAX_TOKENS: usize = 3_000_000;
+
 type Lexing<T> = Result<T, Box<Diagnostic>>;
 
 #[derive(Clone, Copy)]
@@ -174,6 +177,15 @@ impl<'a> Lexer<'a> {
             let start = self.at;
             if self.rest().is_empty() {
                 return tokens;
+            }
+            if tokens.len() == MAX_TOKENS {
+                self.advance(self.rest().len());
+                let error = syntax_error(
+                    self.span_at(start, 0),
+                    format!("a file may have at most {MAX_TOKENS} tokens"),
+                );
+                self.diagnostics.push(error.hint("split it into several files."));
+                return Vec::new();
             }
             let kind = if !self.edition.is_old()
                 && opens_identifier(&tokens)
