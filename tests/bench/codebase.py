@@ -191,14 +191,18 @@ def start_up(binary, folder, large, runs):
         print(f"| {label} | {ms:.1f} ms | {ms / times[0]:.2f} |")
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def options(description):
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--bin", type=Path, default=Path("target/release/tutti"))
     parser.add_argument("--size", type=int, default=100_000, help="definitions in the large codebase")
     parser.add_argument("--runs", type=int, default=11)
     parser.add_argument("--flat", action="store_true", help="put every definition in one namespace")
     parser.add_argument("--keep", type=Path, help="work in this new folder, and leave it there")
-    args = parser.parse_args()
+    return parser.parse_args()
+
+
+def main():
+    args = options(__doc__)
     binary = args.bin.resolve()
     with tempfile.TemporaryDirectory() as temporary:
         folder = (args.keep or Path(temporary)).resolve()

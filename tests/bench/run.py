@@ -141,8 +141,13 @@ def codebases(options):
     subprocess.run([sys.executable, HERE / "codebase.py", "--bin", options.bin], check=True)
 
 
+def servers(options):
+    print("\n## The language server and the browser\n", flush=True)
+    subprocess.run([sys.executable, HERE / "servers.py", "--bin", options.bin], check=True)
+
+
 def main():
-    parts = {part.__name__: part for part in (programs, handlers, checking, codebases)}
+    parts = {part.__name__: part for part in (programs, handlers, checking, codebases, servers)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(parts)} (default: all)")
     parser.add_argument("--bin", type=Path, default=HERE.parent.parent / "target/release/tutti")

@@ -1,6 +1,5 @@
 #!/usr/bin/env python3
 """Times the language server and the browser on a small and a large codebase. Checks every answer."""
-import argparse
 import json
 import subprocess
 import tempfile
@@ -8,7 +7,7 @@ import urllib.parse
 import urllib.request
 from pathlib import Path
 
-from codebase import Codebase, checked, medians, row, scratch_file, some_definition, timed
+from codebase import Codebase, checked, medians, options, row, scratch_file, some_definition, timed
 
 URI = "file:///scratch.u"
 DOCUMENT = {"textDocument": {"uri": URI}}
@@ -111,13 +110,7 @@ REQUESTS = {
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--bin", type=Path, default=Path("target/release/tutti"))
-    parser.add_argument("--size", type=int, default=100_000, help="definitions in the large codebase")
-    parser.add_argument("--runs", type=int, default=11)
-    parser.add_argument("--flat", action="store_true", help="put every definition in one namespace")
-    parser.add_argument("--keep", type=Path, help="work in this new folder, and leave it there")
-    args = parser.parse_args()
+    args = options(__doc__)
     with tempfile.TemporaryDirectory() as temporary:
         folder = (args.keep or Path(temporary)).resolve()
         both = [Codebase(args.bin.resolve(), folder / str(size), size, args.flat) for size in (1000, args.size)]

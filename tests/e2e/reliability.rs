@@ -144,6 +144,13 @@ fn a_codebase_killed_while_being_created_is_created_again() {
 }
 
 #[test]
+fn a_kill_while_the_database_is_being_opened_does_no_harm() {
+    let sandbox = Sandbox::with_definitions("kept = 1");
+    sandbox.write(".tutti/data-1/snap.00000000FFFFFFFF.generating", "half");
+    assert_eq!(sandbox.names("find"), ["kept"]);
+}
+
+#[test]
 fn twelve_writers_at_once_all_land() {
     let sandbox = Sandbox::new();
     let start = |n: usize| {

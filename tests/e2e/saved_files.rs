@@ -26,6 +26,15 @@ fn every_way_of_saving_gives_the_same_hash_and_value() {
 }
 
 #[test]
+fn an_extension_may_be_in_capitals() {
+    let sandbox = Sandbox::new();
+    sandbox.write("src/ONE.U", "one = 1");
+    sandbox.write("src/TWO.SL", "def two := 2");
+    sandbox.ok("add src");
+    assert_eq!(sandbox.names("find"), ["one", "two"]);
+}
+
+#[test]
 fn what_is_ambiguous_is_named_with_its_place() {
     let sandbox = Sandbox::new();
     for (contents, place, cause) in [

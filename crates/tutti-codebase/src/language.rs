@@ -18,10 +18,7 @@ const MAX_IDLE_ROUNDS: usize = 16;
 /// Whether a file is one to load when it is saved, or when its folder is given.
 pub fn is_source_file(path: &Path) -> bool {
     let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-    !is_hidden
-        && path
-            .extension()
-            .is_some_and(|extension| Language::ALL.iter().any(|own| extension == own.extension()))
+    !is_hidden && Language::of_path(path).is_some()
 }
 
 /// The file for code in `language`: `scratch` itself, if that is in the language.

@@ -1,5 +1,7 @@
 //! The languages whose definitions share the store.
 
+use std::path::Path;
+
 use crate::{Reference, Type, TypeKind};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -22,7 +24,13 @@ impl Language {
 
     /// By its extension. Anything but `.sl` is Unison.
     pub fn of_file(name: &str) -> Language {
-        if name.ends_with(".sl") { Language::Slick } else { Language::Unison }
+        Language::of_path(Path::new(name)).unwrap_or(Language::Unison)
+    }
+
+    /// By its extension, in either case.
+    pub fn of_path(path: &Path) -> Option<Language> {
+        let extension = path.extension()?;
+        Language::ALL.into_iter().find(|own| extension.eq_ignore_ascii_case(own.extension()))
     }
 
     pub fn extension(self) -> &'static str {

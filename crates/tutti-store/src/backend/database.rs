@@ -29,6 +29,7 @@ impl Database {
         let (path, deadline) = (folder.database(number), Instant::now() + HANDOVER);
         let config = || sled::Config::new().path(&path).cache_capacity(CACHE_BYTES).flush_every_ms(None);
         let is_held = |cause: &io::Error| cause.to_string().contains("could not acquire lock");
+        remove_unfinished_snapshots(&path).map_err(failed("tidy", &path))?;
         let db = guarded("open", || {
             loop {
                 match config().open() {
@@ -112,6 +113,13 @@ impl Database {
         };
         sync().map_err(failed("write", &self.path))
     }
+}
+
+/// sled writes a snapshot of its log whenever it opens. If it is killed there, it takes the draft for
+/// the newest snapshot and refuses to open. The one before is still whole.
+fn remove_unfinished_snapshots(database: &Path) -> io::Result<()> {
+    let files = fs::read_dir(database).into_iter().flatten().flatten().map(|entry| entry.path());
+    files.filter(|file| file.extension().is_some_and(|end| end == "generating")).try_for_each(fs::remove_file)
 }
 
 fn revision_key() -> Vec<u8> {
