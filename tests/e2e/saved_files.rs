@@ -29,7 +29,7 @@ fn every_way_of_saving_gives_the_same_hash_and_value() {
 fn an_extension_may_be_in_capitals() {
     let sandbox = Sandbox::new();
     sandbox.write("src/ONE.U", "one = 1");
-    sandbox.write("src/TWO.SL", "def two := 2");
+    sandbox.write("src/TWO.SL", "def two: 2");
     sandbox.ok("add src");
     assert_eq!(sandbox.names("find"), ["one", "two"]);
 }

@@ -83,6 +83,7 @@ snapshots! { "source_errors";
     doc_mixed_list: "a = {{\n* one\n2. two\n}}",
     doc_empty_heading: "a = {{\n#\n\ntext\n}}",
     doc_empty_code: "a = {{ `` `` }}",
+    doc_only_a_separator: "a = {{ {{ ; }} }}",
     doc_bad_fence: "a = {{\n``` sh ls\n```\n}}",
     doc_broken_code: "a = {{ @eval{1 +} }}",
     doc_type_in_signature: "a = {{ @signature{type Nat} }}",

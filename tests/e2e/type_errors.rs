@@ -65,6 +65,7 @@ snapshots! { "type_errors";
 // Names that types have to decide.
 snapshots! { "type_errors";
     unknown_name: "count = 1\na = Nat.increment cuont",
+    out_of_scope: "f n =\n  g = inner -> inner\n  inner",
     wrong_qualifier: "a = Nat.toUppercase \"a\"",
     ambiguous_name: "f a = isEven a",
     ambiguity_behind_others: "a.cutoff = +1\nb.cutoff = +2\nf n = isEven (n + cutoff)",

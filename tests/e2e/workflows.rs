@@ -93,6 +93,23 @@ fn a_comment_on_one_side_merges_with_propagation_and_conflicts_with_an_edit() {
 }
 
 #[test]
+fn an_update_does_not_replace_two_definitions_of_one_name() {
+    let sandbox = Sandbox::with_definitions("n = 1\nother = 2");
+    sandbox.ok("debug.alias.term.force other n");
+    let head = sandbox.head();
+    sandbox.update("n = 3").exits(1).says("`n`");
+    assert_eq!(sandbox.head(), head);
+}
+
+#[test]
+fn add_takes_numbered_results() {
+    let sandbox = Sandbox::with_definitions("kept = 1");
+    sandbox.write("next.u", "kept = 1\nfresh = 2");
+    sandbox.script("load next.u\nfind kept\nadd 1\n").succeeds().says("nothing new");
+    assert_eq!(sandbox.names("find"), ["kept"]);
+}
+
+#[test]
 fn a_conflict_is_resolved_on_a_branch_of_its_own() {
     let sandbox = on_two_branches(SHOP, "price = 11", "price = 12\nextra = box + 1");
     sandbox.run("merge topic").exits(1).says("merge-topic-into-main");

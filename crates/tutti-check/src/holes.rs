@@ -139,6 +139,13 @@ impl<'a> Chooser<'a> {
         {
             error = error.hint(message!(name, " is a type, but a value is needed here."));
         }
+        if locals.contains(&name) {
+            return error.hint(message!(
+                "this definition does bind ",
+                name,
+                ", but that is not in scope here."
+            ));
+        }
         let near = self.near(name, locals);
         if near.is_empty() {
             error

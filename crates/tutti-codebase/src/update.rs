@@ -77,7 +77,10 @@ impl Codebase {
         let view = transaction.view.clone();
         let file = self.file_to_store(&view)?;
         let mut plan = Plan::new(&file.checked, &view, &[], Replacing::Allowed)?;
-        for (_, status) in &mut plan.definitions {
+        for (own, status) in &mut plan.definitions {
+            if view.bindings_of_sort(own.name, own.sort()).len() > 1 {
+                return Err(propagate::conflicted(own.name, ""));
+            }
             if matches!(status, Status::OverConstructor | Status::OverTerm | Status::Blocked) {
                 *status = Status::Changed;
             }

@@ -47,6 +47,8 @@ pub enum Kind {
     /// A name that is being given.
     NewName,
     File,
+    /// A file, or one of the loaded file's definitions.
+    FileOrName,
     Command,
     Word,
     /// The rest of the line, as it was typed.
@@ -153,7 +155,7 @@ impl Kind {
     }
 
     pub fn takes_numbers(self) -> bool {
-        matches!(self, Kind::Definition | Kind::Namespace | Kind::Branch | Kind::Node)
+        matches!(self, Kind::Definition | Kind::FileOrName | Kind::Namespace | Kind::Branch | Kind::Node)
     }
 }
 

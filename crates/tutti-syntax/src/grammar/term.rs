@@ -194,12 +194,19 @@ impl<'t> Rules<'t> {
             TokenKind::Doc(doc) => Some(doc),
             _ => None,
         });
-        let parsed = doc.validate(move |doc, _, errors| {
+        let parsed = doc.validate(move |doc, extra, errors| {
             let mut code = Vec::with_capacity(doc.code.len());
             for piece in &doc.code {
                 match run(if piece.form == CodeForm::Term { &term } else { &block }, &piece.tokens) {
                     Ok(expr) => code.push(expr),
-                    Err(faults) => faults.into_iter().for_each(|fault| errors.emit(fault.into())),
+                    Err(faults) => {
+                        for mut fault in faults {
+                            if fault.primary.span.is_none() {
+                                fault.primary.span = consumed(extra);
+                            }
+                            errors.emit(fault.into());
+                        }
+                    }
                 }
             }
             ExprKind::Doc { blocks: doc.blocks.clone(), code }

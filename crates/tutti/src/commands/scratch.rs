@@ -11,7 +11,7 @@ use tutti_codebase::{Error, language};
 use tutti_core::Name;
 
 use crate::arguments::{Argument, Arguments};
-use crate::command::Kind::{File, Word};
+use crate::command::Kind::{File, FileOrName, Word};
 use crate::command::{Command, Group};
 use crate::files::OldText;
 use crate::render;
@@ -30,11 +30,11 @@ pub const GROUP: Group = Group {
             ),
         Command::new("check", &[File.any("FILE")], check)
             .summary("Like `load`, and a failing `test>` watch fails the command."),
-        Command::new("add", &[File.any("FILE|NAME")], add).summary("Store the new definitions of the loaded file.").details(
+        Command::new("add", &[FileOrName.any("FILE|NAME")], add).summary("Store the new definitions of the loaded file.").details(
             "Files and folders are loaded first. Names choose which definitions to add, together with what they need \
              from the file. A definition whose name is taken is left out: `update` replaces it.",
         ),
-        Command::new("add.preview", &[File.any("FILE|NAME")], preview_add).summary("Show what `add` would do."),
+        Command::new("add.preview", &[FileOrName.any("FILE|NAME")], preview_add).summary("Show what `add` would do."),
         Command::new("update", &[File.any("FILE")], update)
             .summary("Store the loaded file, replacing definitions and carrying their dependents along.")
             .details(
@@ -79,12 +79,8 @@ pub enum Tense {
     Updated,
 }
 
-fn paths(arguments: &mut Arguments) -> Result<Vec<PathBuf>> {
-    arguments.rest(|argument| argument.word().map(PathBuf::from))
-}
-
 fn load(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> Result {
-    load_files(shell, &paths(arguments)?, Watches::Evaluate, report)
+    load_files(shell, &arguments.rest(Argument::file)?, Watches::Evaluate, report)
 }
 
 fn check(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> Result {
@@ -168,21 +164,33 @@ fn evaluate_watches(shell: &mut Shell, report: &mut Report) -> Result {
 
 /// Loads the files among the arguments of a command that stores, and gives the other arguments.
 /// Gives `None` if they have errors.
-fn load_first(shell: &mut Shell, words: Vec<String>, report: &mut Report) -> Result<Option<Vec<Name>>> {
+fn load_first(
+    shell: &mut Shell,
+    arguments: &mut Arguments,
+    report: &mut Report,
+) -> Result<Option<Vec<Name>>> {
     let loaded = shell.open_codebase().and_then(|codebase| codebase.loaded().cloned());
-    let is_name = |word: &String| {
-        let is_defined = |name| loaded.as_ref().is_some_and(|file| file.defines(name));
-        let is_path = language::is_source_file(word.as_ref()) || std::path::Path::new(word).exists();
-        Name::parse(word).is_some_and(|name| is_defined(name) || !is_path)
-    };
-    let (names, paths): (Vec<String>, Vec<String>) = words.into_iter().partition(is_name);
+    let is_defined = |name| loaded.as_ref().is_some_and(|file| file.defines(name));
+    let (mut names, mut paths) = (Vec::new(), Vec::new());
+    while let Some(argument) = arguments.optional() {
+        if matches!(argument, Argument::Numbered(..)) {
+            let name = argument.query(shell.codebase()?)?.name();
+            names.push(name.ok_or_else(|| Error::refused("that result has no name", ""))?.relative());
+            continue;
+        }
+        let path = argument.clone().file()?;
+        let is_path = language::is_source_file(&path) || path.exists();
+        match argument.name() {
+            Ok(name) if is_defined(name) || !is_path => names.push(name),
+            _ => paths.push(path),
+        }
+    }
     if !paths.is_empty() || (loaded.is_none() && shell.frontend == Frontend::CommandLine) {
-        if load_quietly(shell, &Vec::from_iter(paths.into_iter().map(PathBuf::from)), report)?.is_none() {
+        if load_quietly(shell, &paths, report)?.is_none() {
             return Ok(None);
         }
         evaluate_watches(shell, report)?;
     }
-    let names: Vec<Name> = names.iter().filter_map(|name| Name::parse(name)).collect();
     if let Some(file) = shell.codebase()?.checked_file()
         && let Some(unknown) = names.iter().find(|name| !file.defines(**name))
     {
@@ -197,7 +205,7 @@ fn load_first(shell: &mut Shell, words: Vec<String>, report: &mut Report) -> Res
 }
 
 fn add(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> Result {
-    let Some(names) = load_first(shell, arguments.rest(Argument::word)?, report)? else { return Ok(()) };
+    let Some(names) = load_first(shell, arguments, report)? else { return Ok(()) };
     report_added(report, &shell.codebase()?.add(&names)?);
     Ok(())
 }
@@ -218,7 +226,7 @@ pub fn report_added(report: &mut Report, added: &tutti_codebase::scratch::Added)
 }
 
 fn preview_add(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> Result {
-    let Some(names) = load_first(shell, arguments.rest(Argument::word)?, report)? else { return Ok(()) };
+    let Some(names) = load_first(shell, arguments, report)? else { return Ok(()) };
     let entries = shell.codebase()?.preview_add(&names)?;
     report.say(format!(
         "`add` would add {}.",
@@ -230,7 +238,7 @@ fn preview_add(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report
 
 /// As [`load_first`], for a command that takes the file as a whole. Tells whether to go on.
 fn load_whole(shell: &mut Shell, arguments: &mut Arguments, report: &mut Report) -> Result<bool> {
-    match load_first(shell, arguments.rest(Argument::word)?, report)? {
+    match load_first(shell, arguments, report)? {
         Some(names) if !names.is_empty() => {
             Err(crate::report::Stop::BadUsage("this takes a whole file, not names".into()))
         }

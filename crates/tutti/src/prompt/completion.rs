@@ -60,7 +60,7 @@ fn candidates(store: &Store, location: &Location, kind: Kind, word: &str) -> Res
             [members(&view, word, false)?, branches().into_iter().map(|name| name + ":").collect()].concat()
         }
         Kind::Branch => branches(),
-        Kind::File => files(word),
+        Kind::File | Kind::FileOrName => files(word),
         Kind::Command => command_names(),
         Kind::Word | Kind::ProgramArgument => Vec::new(),
     })

@@ -91,9 +91,9 @@ impl Lowering<'_> {
             Spelling::Name(name) => {
                 error.hints.extend(did_you_mean(self.tables.similar(sort, *name, |_| true, others)))
             }
-            Spelling::Hashed(None, _) => {
-                error = error.hint("a hash finds only what has a name in this branch.")
-            }
+            Spelling::Hashed(None, _) => error = error.hint(
+                "a hash finds only what has a name in this branch; `alias.term` and `alias.type` give one.",
+            ),
             Spelling::Hashed(Some(name), _) => {
                 let hashes: Vec<String> = self
                     .targets(sort, &Spelling::Name(*name))
