@@ -45,6 +45,7 @@ struct Parser<'a> {
     locals: FxHashMap<Name, u32>,
     /// What the files define.
     own: &'a FxHashSet<Name>,
+    own_by_suffix: &'a FxHashMap<Name, Vec<Name>>,
     names: &'a dyn Names,
     definitions: &'a dyn Definitions,
     errors: &'a mut Vec<Diagnostic>,
@@ -60,6 +61,10 @@ pub fn parse(files: &[&SourceFile], names: &dyn Names, definitions: &dyn Definit
         .flat_map(|lexed| lexed.tokens.windows(2))
         .filter(|pair| pair[0].0 == Token::Symbol("def"));
     let own: FxHashSet<Name> = after_def.filter_map(|pair| defined_name(&pair[1].0)).collect();
+    let mut own_by_suffix: FxHashMap<Name, Vec<Name>> = FxHashMap::default();
+    for &name in &own {
+        name.suffixes().for_each(|suffix| own_by_suffix.entry(suffix).or_default().push(name));
+    }
     for lexed in &lexed {
         parsed.comments.extend(&lexed.comments);
         parsed.diagnostics.extend(lexed.errors.iter().cloned());
@@ -71,6 +76,7 @@ pub fn parse(files: &[&SourceFile], names: &dyn Names, definitions: &dyn Definit
             nesting: 0,
             locals,
             own: &own,
+            own_by_suffix: &own_by_suffix,
             names,
             definitions,
             errors,

@@ -41,6 +41,7 @@ fn mouse_and_keyboard_lead_through_the_code() {
     tab.click("pre a[href$='/area']");
     tab.sees(".doc strong", "area");
     tab.click(".graph a[href$='/Shape']");
+    tab.sees("h1", "Shape");
     tab.sees(".dependents", "total");
 
     tab.type_text("/Shape -> Float");

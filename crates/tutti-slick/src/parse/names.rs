@@ -39,7 +39,13 @@ impl Parser<'_> {
     fn definition(&mut self, name: Option<Name>, hash: Option<ShortHash>, span: Span) -> Term {
         let own = |name: Name| match self.own.get(&name) {
             Some(&exact) => vec![(exact, None)],
-            None => self.own.iter().filter(|own| own.ends_with(name)).map(|&own| (own, None)).collect(),
+            None => self
+                .own_by_suffix
+                .get(&name.relative())
+                .into_iter()
+                .flatten()
+                .map(|&own| (own, None))
+                .collect(),
         };
         let stored: Vec<(Name, Referent)> = match (name, &hash) {
             (Some(name), _) => self.names.terms_ending_with(name),
