@@ -31,6 +31,11 @@ mkdir -p "$work/crates" "$work/from-crates/bin"
 } >"$work/config.toml"
 cd "$work/crates/tutti"
 rm -rf "$work/source"
+cargo tree --config "$work/config.toml" --prefix none >"$work/tree"
+if grep '^tutti' "$work/tree" | grep -vF "$work/crates"; then
+    echo "the crates above are not the packaged ones" >&2
+    exit 1
+fi
 cargo build --config "$work/config.toml"
 cp "$CARGO_TARGET_DIR/debug/tutti" "$work/from-crates/bin"
 cd "$work"
