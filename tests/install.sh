@@ -13,6 +13,8 @@ git init --quiet "$work/source"
 cd "$work/source"
 git pull --quiet "$repository" HEAD
 
+# Cargo would take what it has built from the working tree for the crates of the checkout.
+cargo clean --profile dev $(cd crates && printf -- '-p %s ' *)
 cargo install --locked --debug --git "file://$work/source" --root "$work/from-git" tutti
 
 # The crates are built here rather than by `cargo package`, so that there is a binary to try.
