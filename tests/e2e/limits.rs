@@ -25,6 +25,13 @@ fn a_block_of_5_000_statements_works() {
 }
 
 #[test]
+fn each_of_5_000_statements_can_decide_the_names_of_the_next() {
+    let statements =
+        each(5_000, |n| format!("  x{} = reverse x{n} |> drop 0 |> flatMap (y -> [y + y - y])\n", n + 1));
+    add(format!("last =\n  x0 = [+1, -2]\n{statements}  x5000\n> last")).succeeds().says("= [+1, -2]");
+}
+
+#[test]
 fn a_cycle_of_150_functions_works() {
     let ring = |call: &str| {
         each(150, |n| {

@@ -86,6 +86,12 @@ impl<'a> Chooser<'a> {
         }
     }
 
+    /// The type of the only candidate that fits, if there is one, without its abilities.
+    pub(crate) fn sole_type(&mut self, hole: &TypedHole, file_types: FileTypes) -> Option<Type> {
+        let [only] = self.fitting(hole, Scrutiny::WithoutAbilities, file_types)[..] else { return None };
+        self.type_of(&only, file_types).map(|ty| without_abilities(&ty))
+    }
+
     /// Whether no signature could tell these apart.
     pub(crate) fn have_one_type(&self, candidates: &[Candidate], file_types: FileTypes) -> bool {
         let digest =

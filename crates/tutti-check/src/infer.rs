@@ -7,6 +7,7 @@ mod block;
 mod cases;
 mod expectation;
 mod finalize;
+mod foresight;
 mod report;
 mod term;
 
@@ -69,6 +70,8 @@ pub(crate) struct Settings<'a> {
     pub(crate) coverage: Coverage,
     pub(crate) locals: Locals,
     pub(crate) attempt: Attempt,
+    /// For [`Attempt::Eager`]: the type of the only candidate that fits, without its abilities.
+    pub(crate) foresee: &'a dyn Fn(&TypedHole) -> Option<Type>,
 }
 
 /// How a group is inferred. Only the first way gives types: the others serve to decide holes.
@@ -79,6 +82,8 @@ pub(crate) enum Attempt {
     Unsigned,
     /// A local function with a hole in it is not generalised, so that its uses tell its types.
     Monomorphic,
+    /// A hole takes its candidate's type as soon as there is only one, so that it can decide the next.
+    Eager,
 }
 
 enum Stop {
@@ -87,6 +92,24 @@ enum Stop {
 }
 
 type Step<T> = Result<T, Stop>;
+
+#[derive(Clone, Copy)]
+struct PendingHole<'a> {
+    node: &'a Term,
+    name: Name,
+    ty: Ty,
+}
+
+impl PendingHole<'_> {
+    fn typed(self, solver: &mut Solver) -> TypedHole {
+        TypedHole {
+            node: address(self.node),
+            name: self.name,
+            span: self.node.span,
+            ty: solver.export_open(self.ty),
+        }
+    }
+}
 
 struct Infer<'a> {
     settings: &'a Settings<'a>,
@@ -97,7 +120,9 @@ struct Infer<'a> {
     members: FxHashMap<Name, Ty>,
     /// What the type variables of the enclosing signatures stand for.
     type_scope: Vec<(TypeVar, Ty)>,
-    holes: Vec<(&'a Term, Name, Ty)>,
+    holes: Vec<PendingHole<'a>>,
+    /// In an eager attempt, the positions in `holes` of those that have no candidate's type yet.
+    unforeseen: Vec<usize>,
     binders: Vec<(Span, Ty)>,
     errors: Vec<Diagnostic>,
     coverage_errors: Vec<Diagnostic>,
@@ -121,6 +146,7 @@ pub(crate) fn infer(
         members: FxHashMap::default(),
         type_scope: Vec::new(),
         holes: Vec::new(),
+        unforeseen: Vec::new(),
         binders: Vec::new(),
         errors: Vec::new(),
         coverage_errors: Vec::new(),
@@ -184,13 +210,7 @@ impl<'a> Infer<'a> {
             self.errors.push(error);
         }
         let solver = self.solver;
-        let holes = self.holes.iter().map(|&(node, name, ty)| TypedHole {
-            node: address(node),
-            name,
-            span: node.span,
-            ty: solver.export_open(ty),
-        });
-        let holes = holes.collect();
+        let holes = self.holes.iter().map(|hole| hole.typed(solver)).collect();
         let local_types =
             self.binders.iter().map(|&(span, ty)| (span, presentable(&solver.export(ty)))).collect();
         let types = if self.errors.is_empty() { types } else { Vec::new() };

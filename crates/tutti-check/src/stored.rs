@@ -117,6 +117,7 @@ fn infer_alone(
         coverage: Coverage::Waived,
         locals: Locals::Skipped,
         attempt: Attempt::AsWritten,
+        foresee: &|_| None,
     };
     let member = Member { binder: Var::User(Name::new("it")).into(), value };
     let mut inferred = infer(&[member], false, &settings, &mut Solver::new(abilities))?;

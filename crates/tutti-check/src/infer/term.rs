@@ -5,7 +5,7 @@ use tutti_core::{
 };
 
 use super::expectation::{Boundary, Sibling, Why};
-use super::{Infer, Known, Step};
+use super::{Attempt, Infer, Known, PendingHole, Step};
 use crate::solver::{Node, Role, Sort, Tie, Ty, Want, Wants};
 
 /// What a term evaluates to, and what evaluating it wants.
@@ -96,7 +96,7 @@ impl<'a> Infer<'a> {
         Ok(if made.is_empty() { ty } else { self.solver.drop_pure(ty, |var| made.contains(&var)) })
     }
 
-    fn use_stored(&mut self, ty: Ty) -> Ty {
+    pub(super) fn use_stored(&mut self, ty: Ty) -> Ty {
         let filled = self.solver.fill(ty);
         let (opened, _) = self.solver.open(filled);
         self.solver.drop_pure(opened, |_| true)
@@ -126,7 +126,8 @@ impl<'a> Infer<'a> {
         self.solver.tie(var, Tie::ToHole);
         let ty = self.solver.append(var);
         if let Hole::Name(name) = hole {
-            self.holes.push((term, name, ty));
+            self.unforeseen.extend((self.settings.attempt == Attempt::Eager).then_some(self.holes.len()));
+            self.holes.push(PendingHole { node: term, name, ty });
         }
         ty
     }
@@ -158,6 +159,9 @@ impl<'a> Infer<'a> {
             let (result, new) = self.apply_once(call, applied, (function, index + 1), argument)?;
             wants = self.merge(new, wants, call.span)?;
             ty = result;
+        }
+        if self.foresee_holes() {
+            ty = self.solver.apply(ty);
         }
         Ok((ty, self.merge(wants, function_wants, call.span)?))
     }

@@ -1,5 +1,7 @@
 //! Checks one cluster in rounds, filling in the holes that each round's types decide.
 
+use std::cell::RefCell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use tutti_core::builtin::decls;
 use tutti_core::{Binder, Cancelled, Diagnostic, Hole, Language, Name, Part, Span, Term, TermKind, Type};
@@ -20,6 +22,10 @@ const WAYS_TO_DECIDE: [(Attempt, Scrutiny); 4] = [
     (Attempt::Unsigned, Scrutiny::Whole),
     (Attempt::Monomorphic, Scrutiny::WithoutAbilities),
 ];
+
+/// A chain of names that decide each other takes a round for each link. After this many rounds, an
+/// eager attempt comes first, which decides the same names sooner.
+const PATIENT_ROUNDS: usize = 8;
 
 /// What is still undecided in some terms.
 #[derive(Default)]
@@ -42,7 +48,7 @@ impl FileChecker<'_> {
         // A group is checked again only if it, or the type of something that it mentions, has changed.
         let mut changed: FxHashSet<usize> = cluster.iter().copied().collect();
         let mut results: FxHashMap<usize, Inferred> = FxHashMap::default();
-        loop {
+        for round in 0.. {
             let mut groups = self.plan.groups(self.file, cluster);
             groups.retain(|group| !group.members.iter().any(|member| ill_kinded.contains(member)));
             let mut retyped = FxHashSet::default();
@@ -58,7 +64,8 @@ impl FileChecker<'_> {
                 }
             }
             let mut decisions = FxHashMap::default();
-            for way in WAYS_TO_DECIDE {
+            let eager = (round >= PATIENT_ROUNDS).then_some((Attempt::Eager, Scrutiny::WithoutAbilities));
+            for way in eager.into_iter().chain(WAYS_TO_DECIDE) {
                 for group in &groups {
                     self.decide(group, &results[&group.members[0]], way, &mut decisions)?;
                 }
@@ -70,10 +77,11 @@ impl FileChecker<'_> {
                 for group in &groups {
                     self.report(group, results.remove(&group.members[0]).unwrap_or_default());
                 }
-                return Ok(());
+                break;
             }
             changed = cluster.iter().copied().filter(|&index| self.fill(index, &decisions)).collect();
         }
+        Ok(())
     }
 
     fn gaps(&self, group: &Group) -> Gaps {
@@ -107,9 +115,19 @@ impl FileChecker<'_> {
         } else {
             Coverage::Waived
         };
-        let settings =
-            Settings { env: self.env, file_terms: &self.known, coverage, locals: self.locals, attempt };
-        if group.members.iter().all(|&index| self.dated(index).is_none()) {
+        let is_current = group.members.iter().all(|&index| self.dated(index).is_none());
+        let types = |name| file_type(&self.progress[*self.plan.index_of.get(&name)?], self.known.get(&name));
+        let chooser = RefCell::new(&mut self.chooser);
+        let foresee = &|hole: &TypedHole| chooser.borrow_mut().sole_type(hole, &types);
+        let settings = Settings {
+            env: self.env,
+            file_terms: &self.known,
+            coverage,
+            locals: self.locals,
+            attempt,
+            foresee,
+        };
+        if is_current {
             return infer(&members, group.recursive, &settings, &mut self.solver);
         }
         let mut inferred = infer(&members, group.recursive, &settings, &mut Solver::new(Abilities::OnlyIo))?;
