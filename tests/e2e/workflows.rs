@@ -102,6 +102,12 @@ fn an_update_does_not_replace_two_definitions_of_one_name() {
 }
 
 #[test]
+fn a_verbose_search_gives_hashes_and_other_names() {
+    let sandbox = Sandbox::with_definitions("dozen = 12\nmonths = 12");
+    sandbox.run("find.verbose dozen").succeeds().says(&sandbox.hash("dozen")).says("also months\n");
+}
+
+#[test]
 fn add_takes_numbered_results() {
     let sandbox = Sandbox::with_definitions("kept = 1");
     sandbox.write("next.u", "kept = 1\nfresh = 2");

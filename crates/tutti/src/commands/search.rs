@@ -11,7 +11,7 @@ use crate::command::{Command, Group, Parameter};
 use crate::render;
 use crate::report::{Report, Result};
 use crate::shell::Shell;
-use crate::text::DIM;
+use crate::text::{DIM, some_of};
 
 const WORDS: &[Parameter] = &[Definition.any("WORD")];
 const WORDS_IN: &[Parameter] = &[Namespace.one("NAMESPACE"), Definition.any("WORD")];
@@ -30,11 +30,11 @@ pub const GROUP: Group = Group {
         Command::new("find.verbose", WORDS, |shell, arguments, report| {
             find(shell, None, arguments, Style { detail: Detail::Hashes, ..LOCAL }, report)
         })
-        .summary("Like `find`, with full hashes."),
+        .summary("Like `find`, with full hashes and other names."),
         Command::new("find.all.verbose", WORDS, |shell, arguments, report| {
             find(shell, None, arguments, Style { detail: Detail::Hashes, ..ALL }, report)
         })
-        .summary("Like `find.all`, with full hashes."),
+        .summary("Like `find.all`, with full hashes and other names."),
         Command::new("find-in", WORDS_IN, |shell, arguments, report| find(shell, arguments.optional(), arguments, LOCAL, report))
             .summary("Like `find`, below a namespace."),
         Command::new("find-in.all", WORDS_IN, |shell, arguments, report| find(shell, arguments.optional(), arguments, ALL, report))
@@ -107,6 +107,11 @@ fn find(
         report.items(here, std::slice::from_ref(item));
         if style.detail == Detail::Hashes {
             report.text.styled(DIM, format!("     {}", item.entity.referent())).push("\n");
+            let names = codebase.view()?.names_of(item.entity).into_iter().map(|found| found.0);
+            let others: Vec<_> = names.filter(|name| Some(*name) != item.name).collect();
+            if !others.is_empty() {
+                report.text.styled(DIM, format!("     also {}", some_of(&others))).push("\n");
+            }
         }
     }
     Ok(())
