@@ -103,7 +103,7 @@ struct PendingHole<'a> {
 impl PendingHole<'_> {
     fn typed(self, solver: &mut Solver) -> TypedHole {
         TypedHole {
-            node: address(self.node),
+            node: self.node.address(),
             name: self.name,
             span: self.node.span,
             ty: solver.export_open(self.ty),
@@ -157,10 +157,6 @@ pub(crate) fn infer(
     };
     let types = infer.recover(types)?.unwrap_or_default();
     Ok(infer.finish(members, &types))
-}
-
-pub(crate) fn address(node: &Term) -> usize {
-    std::ptr::from_ref(node.kind()).addr()
 }
 
 impl<'a> Infer<'a> {

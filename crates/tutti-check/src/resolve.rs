@@ -63,7 +63,7 @@ fn add_slick(resolved: &mut ResolvedFile, slick: ResolvedFile) {
 }
 
 /// Reads an expression or a block as a file with one watch.
-pub fn resolve_expression(sources: &Sources, names: &dyn Names, _: &dyn Definitions) -> ResolvedFile {
+pub fn resolve_expression(sources: &Sources, names: &dyn Names) -> ResolvedFile {
     let mut resolved = ResolvedFile::default();
     if let Some(file) = sources.files().first()
         && let (Some(block), edition) = keep_findings(parse_expression(file), &mut resolved)

@@ -174,7 +174,7 @@ impl Codebase {
         let view = self.view()?;
         let outer = self.naming_with(&view, self.checked_file().map(|file| &**file));
         let (names, definitions) = (outer.names(), outer.definitions());
-        let resolved = tutti_check::resolve_expression(sources, names, definitions);
+        let resolved = tutti_check::resolve_expression(sources, names);
         let environment = tutti_check::Environment { names, definitions, cancel: &self.settings.cancel };
         let checked = tutti_check::typecheck(&resolved, &environment)?;
         self.store.take_fault()?;

@@ -93,6 +93,11 @@ impl Term {
         Term { kind: Box::new(kind), span }
     }
 
+    /// Tells this node from an equal one, for as long as its tree is left as it is.
+    pub fn address(&self) -> usize {
+        std::ptr::from_ref(self.kind()).addr()
+    }
+
     pub fn kind(&self) -> &TermKind {
         &self.kind
     }

@@ -7,10 +7,10 @@ use tutti_core::builtin::decls;
 use tutti_core::{Binder, Cancelled, Diagnostic, Hole, Language, Name, Part, Span, Term, TermKind, Type};
 use tutti_syntax::Dated;
 
-use super::plan::Group;
+use super::plan::{Group, Plan};
 use super::{FileChecker, Progress};
 use crate::holes::{Scrutiny, missing_result, unknown_parts};
-use crate::infer::{Attempt, Inferred, Known, Member, Settings, Typed, TypedHole, address, infer};
+use crate::infer::{Attempt, Inferred, Known, Member, Settings, Typed, TypedHole, infer};
 use crate::solver::{Abilities, Solver};
 use crate::stored::leaves_out;
 use crate::{Candidate, Coverage, Role};
@@ -88,7 +88,7 @@ impl FileChecker<'_> {
         let mut gaps = Gaps::default();
         for &member in &group.members {
             self.terms[member].walk(&mut |node| match node.kind() {
-                TermKind::Hole(Hole::Name(name)) => gaps.names.push((address(node), *name, node.span)),
+                TermKind::Hole(Hole::Name(name)) => gaps.names.push((node.address(), *name, node.span)),
                 TermKind::Hole(Hole::MissingResult) => gaps.missing_results.push(node.span),
                 TermKind::Hole(Hole::Broken) => gaps.is_broken = true,
                 _ => {}
@@ -116,7 +116,7 @@ impl FileChecker<'_> {
             Coverage::Waived
         };
         let is_current = group.members.iter().all(|&index| self.dated(index).is_none());
-        let types = |name| file_type(&self.progress[*self.plan.index_of.get(&name)?], self.known.get(&name));
+        let types = file_types(&self.plan, &self.progress, &self.known);
         let chooser = RefCell::new(&mut self.chooser);
         let foresee = &|hole: &TypedHole| chooser.borrow_mut().sole_type(hole, &types);
         let settings = Settings {
@@ -172,10 +172,7 @@ impl FileChecker<'_> {
     }
 
     fn fitting(&mut self, hole: &TypedHole, scrutiny: Scrutiny) -> Vec<Candidate> {
-        let (plan, progress, known) = (&self.plan, &self.progress, &self.known);
-        self.chooser.fitting(hole, scrutiny, &|name| {
-            file_type(&progress[*plan.index_of.get(&name)?], known.get(&name))
-        })
+        self.chooser.fitting(hole, scrutiny, &file_types(&self.plan, &self.progress, &self.known))
     }
 
     fn decide(
@@ -215,7 +212,7 @@ impl FileChecker<'_> {
         let mut filled = false;
         let mut term = self.terms[index].take();
         term.walk_mut(&mut |node| {
-            if let (TermKind::Hole(_), Some(chosen)) = (node.kind(), decisions.get(&address(node))) {
+            if let (TermKind::Hole(_), Some(chosen)) = (node.kind(), decisions.get(&node.address())) {
                 *node.kind_mut() =
                     chosen.target.map_or(Term::var(chosen.name.absolute()), Term::referent).into_kind();
                 filled = true;
@@ -283,7 +280,7 @@ impl FileChecker<'_> {
             holes.iter().map(|hole| (hole, self.fitting(hole, Scrutiny::WithoutAbilities))).collect();
         open.retain(|(hole, _)| !self.chooser.candidates(hole.name).is_empty());
         open.sort_by_key(|(hole, _)| hole.span);
-        let types = |name| file_type(&self.progress[*self.plan.index_of.get(&name)?], self.known.get(&name));
+        let types = file_types(&self.plan, &self.progress, &self.known);
         let is_vague = |candidate: &Candidate| {
             candidate.target.is_none()
                 && self.plan.index_of.get(&candidate.name).is_some_and(|own| self.vague.contains(own))
@@ -332,8 +329,13 @@ fn explain_test_type(error: &mut Diagnostic) {
     }
 }
 
-fn file_type(progress: &Progress, known: Option<&Known>) -> Option<Type> {
-    match (progress, known) {
+/// The types so far of the file's own terms. It borrows only these parts, which leaves the chooser free.
+fn file_types<'a>(
+    plan: &'a Plan,
+    progress: &'a [Progress],
+    known: &'a FxHashMap<Name, Known>,
+) -> impl Fn(Name) -> Option<Type> + 'a {
+    move |name| match (&progress[*plan.index_of.get(&name)?], known.get(&name)) {
         (Progress::Typed(ty), _) | (_, Some(Known::Declared(ty) | Known::Inferred(ty))) => Some(ty.clone()),
         _ => None,
     }

@@ -4,7 +4,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tutti_core::regroup::regroup;
 use tutti_core::{Binding, Name, PatternKind, Term, TermKind, Var};
 
-use super::hygiene::address;
 use super::{Hanging, Level, TermPrinter, lines};
 use crate::layout::{Doc, cat};
 
@@ -68,12 +67,12 @@ pub(super) fn chain_clashes(term: &Term) -> FxHashSet<usize> {
                 if binding.binder.var.name().is_some()
                     && binding.value.free_vars().contains(&binding.binder.var)
                 {
-                    clashing.insert(address(&binding.value));
+                    clashing.insert(binding.value.address());
                 } else if above.clashes(binding) {
                     above = Lines::default();
                 }
             } else {
-                clashing.extend(bindings.iter().filter(|b| above.clashes(b)).map(|b| address(&b.value)));
+                clashing.extend(bindings.iter().filter(|b| above.clashes(b)).map(|b| b.value.address()));
             }
             above.add(bindings);
             pending.extend(bindings.iter().map(|binding| &binding.value));

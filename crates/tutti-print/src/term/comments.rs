@@ -6,7 +6,6 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use tutti_core::{Comment, Placement, Term};
 
-use super::hygiene::address;
 use crate::layout::{Doc, cat};
 
 #[derive(Default)]
@@ -30,7 +29,7 @@ impl<'t> Comments<'t> {
         let first = *next;
         *next += 1;
         term.for_each_child(|child| self.number(child, next));
-        self.anchors.insert(address(term), first..*next);
+        self.anchors.insert(term.address(), first..*next);
     }
 
     fn take(&mut self, anchors: Range<u32>, wanted: impl Fn(Placement) -> bool) -> Vec<&'t Comment> {
@@ -46,7 +45,7 @@ impl<'t> Comments<'t> {
     /// The comments above the node itself. For a binding's value or a case's body, they go above the
     /// whole binding or case.
     pub(crate) fn above(&mut self, term: &Term) -> Doc {
-        let Some(first) = self.anchors.get(&address(term)).map(|anchors| anchors.start) else {
+        let Some(first) = self.anchors.get(&term.address()).map(|anchors| anchors.start) else {
             return Doc::EMPTY;
         };
         around(&self.take(first..first + 1, |placement| placement == Placement::Above), Doc::EMPTY)
@@ -55,14 +54,14 @@ impl<'t> Comments<'t> {
     /// Everything in the node that has not been placed yet, since not every node is printed by itself.
     pub(crate) fn within(&mut self, term: &Term) -> Vec<&'t Comment> {
         self.anchors
-            .get(&address(term))
+            .get(&term.address())
             .cloned()
             .map(|anchors| self.take(anchors, |_| true))
             .unwrap_or_default()
     }
 
     pub(crate) fn is_on(&self, term: &Term, comment: &Comment) -> bool {
-        self.anchors.get(&address(term)).is_some_and(|anchors| anchors.start == comment.anchor)
+        self.anchors.get(&term.address()).is_some_and(|anchors| anchors.start == comment.anchor)
     }
 
     pub(crate) fn of_definition(&mut self, placement: Placement) -> Doc {

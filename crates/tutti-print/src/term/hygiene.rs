@@ -18,10 +18,6 @@ struct Renamer<'a> {
     next_number: FxHashMap<&'static str, u32>,
 }
 
-pub(crate) fn address(term: &Term) -> usize {
-    std::ptr::from_ref(term.kind()).addr()
-}
-
 /// Every name that the term binds or mentions as a variable.
 pub(crate) fn variable_names(term: &Term) -> FxHashSet<Name> {
     let mut names = bound_names(term);
@@ -130,7 +126,10 @@ impl Renamer<'_> {
     }
 
     fn bind_binding(&mut self, binder: &mut Binder, value: &Term) -> Var {
-        self.bind(binder, matches!(binder.var, Var::Generated(_)) || self.misplaced.contains(&address(value)))
+        self.bind(
+            binder,
+            matches!(binder.var, Var::Generated(_)) || self.misplaced.contains(&value.address()),
+        )
     }
 
     /// Gives the variable as it was.

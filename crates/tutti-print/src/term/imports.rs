@@ -6,7 +6,6 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use tutti_core::{Name, Term};
 
-use super::hygiene::address;
 use crate::Style;
 use crate::layout::{Doc, cat};
 
@@ -63,7 +62,7 @@ impl Census {
     pub(crate) fn enter(&mut self, node: &Term, site: Site) -> Entered {
         let (start, outer_owner) = (self.occurrences.len(), self.current_owner);
         if site == Site::Owner {
-            self.owners.push(Owner { node: address(node), occurrences: start..start, parent: outer_owner });
+            self.owners.push(Owner { node: node.address(), occurrences: start..start, parent: outer_owner });
             self.current_owner = Some(self.owners.len() - 1);
         }
         Entered { start, owners: self.owners.len(), outer_owner }
@@ -72,17 +71,17 @@ impl Census {
     pub(crate) fn exit(&mut self, node: &Term, entered: Entered) {
         let occurrences = entered.start..self.occurrences.len();
         if let Some(owner) =
-            self.current_owner.map(|index| &mut self.owners[index]).filter(|o| o.node == address(node))
+            self.current_owner.map(|index| &mut self.owners[index]).filter(|o| o.node == node.address())
         {
             owner.occurrences = occurrences.clone();
         }
         self.current_owner = entered.outer_owner;
-        self.sites.insert(address(node), (occurrences, entered.owners));
+        self.sites.insert(node.address(), (occurrences, entered.owners));
     }
 
     /// The `use` lines for the start of `site`, with what they add to `imports`.
     pub(crate) fn lines_at(&self, site: &Term, imports: &mut Imports) -> Vec<Doc> {
-        let Some((range, owners_outside)) = self.sites.get(&address(site)) else { return Vec::new() };
+        let Some((range, owners_outside)) = self.sites.get(&site.address()) else { return Vec::new() };
         let mut places: FxHashMap<Name, (usize, usize, usize)> = FxHashMap::default();
         for index in range.clone() {
             let (_, last, count) = places.entry(self.occurrences[index].name).or_insert((index, index, 0));
